@@ -1,0 +1,7 @@
+import type { Command } from 'commander';
+
+/**
+ * In the order of the help text. Each module only declares its flags and imports the work inside
+ * its action, so that `replay` does not pay for loading the Temporal SDK.
+ */
+export const COMMANDS: ((program: Command) => void)[] = [];

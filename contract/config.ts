@@ -1,0 +1,88 @@
+/** The configuration file. Paths are absolute by the time a `Config` reaches the code that uses it. */
+import { z } from 'zod';
+import { cucmSchema } from './config-cucm.js';
+import { pathSchema, portSchema, secretSchema } from './config-fields.js';
+import { DEFAULT_PARK_POLICY, parkPolicySchema } from './park-policy.js';
+import { SITE_NAME, SITE_NAME_RULE } from './subjects.js';
+
+export const CONFIG_VERSION = 1;
+
+const text = z.string().min(1);
+const identity = z.strictObject({ cert: pathSchema, key: pathSchema });
+const clientTls = z.strictObject({
+  ca: pathSchema.optional(),
+  cert: pathSchema.optional(),
+  key: pathSchema.optional(),
+});
+
+const natsSchema = z.strictObject({
+  servers: z
+    .array(text)
+    .min(1)
+    .optional()
+    .describe('Existing servers, such as nats://nats.example.com:4222. Without them `dev` starts its own.'),
+  credsFile: pathSchema.optional(),
+  user: text.optional(),
+  password: secretSchema.optional(),
+  token: secretSchema.optional(),
+  tls: clientTls.optional().describe('Present, even empty, means that TLS is required.'),
+  replicas: z.int().min(1).max(5).default(1).describe('For streams that Trunkline creates.'),
+  retentionHours: z.number().min(1).default(168).describe('How long new streams keep events.'),
+  binary: pathSchema.optional().describe('The nats-server that `dev` starts.'),
+});
+export type NatsConfig = z.output<typeof natsSchema>;
+
+const temporalSchema = z.strictObject({
+  address: text.optional().describe('An existing server, as host:port. Without one `dev` starts its own.'),
+  namespace: text.default('default'),
+  taskQueue: text.default('trunkline'),
+  apiKey: secretSchema.optional().describe('For Temporal Cloud. Turns TLS on.'),
+  tls: clientTls.extend({ serverName: text.optional() }).optional().describe('Present, even empty, turns TLS on.'),
+  binary: pathSchema.optional().describe('The Temporal CLI that `dev` starts.'),
+});
+export type TemporalConfig = z.output<typeof temporalSchema>;
+
+const linkSchema = z.strictObject({
+  host: text
+    .default('127.0.0.1')
+    .describe("The gateway's address, as the connector dials it. Its certificate must name it."),
+  listen: text.default('127.0.0.1').describe('The address that the gateway listens on.'),
+  port: portSchema.default(7748),
+  ca: pathSchema.describe("The CA that signed both ends' certificates."),
+  gateway: identity.optional().describe('Needed where the gateway or simulator runs.'),
+  connector: identity.optional().describe('Needed where the connector runs.'),
+  bufferMegabytes: z
+    .number()
+    .positive()
+    .max(1024)
+    .default(64)
+    .describe('Unacknowledged events that the gateway keeps.'),
+});
+export type LinkConfig = z.output<typeof linkSchema>;
+
+const siteSchema = z.strictObject({
+  link: linkSchema.optional().describe('Not needed where only workers run.'),
+  cucm: cucmSchema.optional().describe('Needed where the gateway runs.'),
+  park: parkPolicySchema
+    .partial()
+    .default({})
+    .transform((policy) => ({ ...DEFAULT_PARK_POLICY, ...policy }))
+    .describe('For calls parked by hand, and the defaults of the park step.'),
+});
+export type SiteConfig = z.output<typeof siteSchema>;
+
+export const configSchema = z.strictObject({
+  version: z.literal(CONFIG_VERSION).default(CONFIG_VERSION),
+  logLevel: z.enum(['debug', 'info', 'warn', 'error']).default('info'),
+  nats: natsSchema.prefault({}),
+  temporal: temporalSchema.prefault({}),
+  http: z
+    .strictObject({
+      host: text.default('127.0.0.1'),
+      port: portSchema.default(8748),
+      token: secretSchema.optional().describe('The bearer token for /v1. `dev` makes one if there is none.'),
+    })
+    .prefault({}),
+  sites: z.record(z.string().regex(SITE_NAME, SITE_NAME_RULE), siteSchema).default({}),
+});
+export type Config = z.output<typeof configSchema>;

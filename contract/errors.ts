@@ -1,0 +1,77 @@
+import { z } from 'zod';
+
+/**
+ * Every way a command or step can fail, with what the caller may do next:
+ * `later` nothing was done and the same request may succeed soon; `never` nothing was done and it
+ * will not succeed as it stands; `same_id` it may have been done, so only repeat it under the same id.
+ */
+export const ERROR_CODES = {
+  bad_request: { retry: 'never', meaning: 'The request is malformed; the message names the field.' },
+  unknown_command: { retry: 'never', meaning: 'No command has that name.' },
+  id_conflict: { retry: 'never', meaning: 'The id was already used for a different command.' },
+  call_not_found: { retry: 'never', meaning: 'No live call has that id.' },
+  line_not_found: { retry: 'never', meaning: 'The line or phone is not observed, or is not on the call.' },
+  ambiguous: { retry: 'never', meaning: 'More than one line or phone fits; the message lists them.' },
+  invalid_state: { retry: 'never', meaning: 'The call is not in a state that allows this.' },
+  destination_busy: { retry: 'later', meaning: 'The number is busy.' },
+  destination_unknown: { retry: 'never', meaning: 'The number does not exist or cannot be reached.' },
+  already_recording: { retry: 'never', meaning: 'A recording is running or starting.' },
+  not_recording: { retry: 'never', meaning: 'No recording is running, or it is already stopping.' },
+  invocation_mismatch: { retry: 'never', meaning: 'The recording was started with the other invocation type.' },
+  recording_not_allowed: { retry: 'never', meaning: 'The line or phone is not set up for this recording request.' },
+  refused: { retry: 'never', meaning: 'CUCM refused for another reason; see `cisco`.' },
+  unavailable: { retry: 'later', meaning: 'The connector, gateway, CTI Manager or phone is out of service.' },
+  deadline_exceeded: { retry: 'later', meaning: 'The deadline passed first, and nothing was done.' },
+  outcome_unknown: { retry: 'same_id', meaning: 'No answer came in time. It may have been done.' },
+} as const;
+
+export type ErrorCode = keyof typeof ERROR_CODES;
+
+export const errorBodySchema = z.object({
+  code: z.enum(Object.keys(ERROR_CODES) as [ErrorCode, ...ErrorCode[]]),
+  message: z.string(),
+  /** Cisco's own name for the refusal, such as `CTIERR_CALL_PARK_NO_DN`. */
+  cisco: z.string().optional(),
+});
+export type ErrorBody = z.infer<typeof errorBodySchema>;
+
+/** A command or step that was refused, or whose outcome is unknown. */
+export class TrunklineError extends Error {
+  override readonly name = 'TrunklineError';
+  readonly code: ErrorCode;
+  readonly cisco?: string;
+
+  constructor(code: ErrorCode, message: string, options: { cisco?: string; cause?: unknown } = {}) {
+    super(message, options);
+    this.code = code;
+    this.cisco = options.cisco;
+  }
+
+  static from({ code, message, cisco }: ErrorBody): TrunklineError {
+    return new TrunklineError(code, message, { cisco });
+  }
+
+  get retry(): (typeof ERROR_CODES)[ErrorCode]['retry'] {
+    return ERROR_CODES[this.code].retry;
+  }
+
+  toJSON(): ErrorBody {
+    return { code: this.code, message: this.message, ...(this.cisco ? { cisco: this.cisco } : {}) };
+  }
+}
+
+/** A mistake in a file, setting or machine that the user can mend. The command line prints it with no stack trace. */
+export class UserError extends Error {
+  override readonly name = 'UserError';
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+/** One line that names each wrong field and what it should be. */
+export function describeIssues(error: z.ZodError): string {
+  return error.issues
+    .map(({ path, message }) => (path.length > 0 ? `${path.join('.')}: ${message}` : message))
+    .join('; ');
+}

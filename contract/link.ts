@@ -1,0 +1,142 @@
+/** The frames between a gateway (or the simulator) and a connector. docs/link.md is the protocol's description. */
+import { z } from 'zod';
+
+export const LINK_VERSION = 1;
+export const MAX_FRAME_BYTES = 1024 * 1024;
+export const HANDSHAKE_MS = 5000;
+export const HEARTBEAT_MS = 1000;
+/** A peer that has sent nothing for this long is taken for dead. */
+export const SILENCE_MS = 5000;
+
+const seq = z.int().nonnegative();
+const millis = z.int().nonnegative().max(253_402_300_799_999);
+const text = z.string().min(1);
+
+const line = { address: text, partition: z.string().optional() };
+const connection = { call: text, ...line };
+const terminalConnection = { ...connection, terminal: text };
+
+export const recordingInvocationSchema = z.enum(['silent', 'user']);
+export const recordingToneSchema = z.enum(['none', 'local', 'remote', 'both']);
+
+/** What a gateway can be asked to do, with the arguments. All but the last three are one JTAPI request. */
+export const LINK_OPS = {
+  connect: z.object({ ...line, terminal: text, to: text }),
+  answer: z.object(terminalConnection),
+  disconnect: z.object(connection),
+  hold: z.object(terminalConnection),
+  unhold: z.object(terminalConnection),
+  consult: z.object({ ...terminalConnection, to: text }),
+  transfer: z.object({ ...terminalConnection, consultCall: text }),
+  singleStepTransfer: z.object({ ...terminalConnection, to: text }),
+  redirect: z.object({ ...connection, to: text }),
+  park: z.object(terminalConnection),
+  unpark: z.object({ ...line, terminal: text, parkDN: text }),
+  startRecording: z.object({ ...terminalConnection, tone: recordingToneSchema, invocation: recordingInvocationSchema }),
+  stopRecording: z.object({ ...terminalConnection, invocation: recordingInvocationSchema }),
+  /** Appends a `TrunklineMarkEv` with this note to the event stream. */
+  mark: z.object({ note: z.string() }),
+  /** Appends the present state of provider, lines and calls, then a `TrunklineSnapshotEndEv`. */
+  snapshot: z.object({}),
+  /** Does nothing: it only fetches the reply remembered under the request's id. */
+  recall: z.object({}),
+};
+export type LinkOpName = keyof typeof LINK_OPS;
+export type LinkArgs<Op extends LinkOpName> = z.infer<(typeof LINK_OPS)[Op]>;
+export type LinkOp = { [Op in LinkOpName]: { op: Op; args: LinkArgs<Op> } }[LinkOpName];
+
+/** `call` answers `connect`, `consult` and `unpark`; `parkDN` answers `park`. */
+const linkResultSchema = z.looseObject({ call: z.string().optional(), parkDN: z.string().optional() });
+export type LinkResult = z.infer<typeof linkResultSchema>;
+
+const linkErrorSchema = z.object({
+  code: z
+    .enum([
+      'bad_request',
+      'id_conflict',
+      'deadline_exceeded',
+      'unavailable',
+      'call_not_found',
+      'line_not_found',
+      'refused',
+      'outcome_unknown',
+      'not_remembered',
+    ])
+    // A newer gateway's code says nothing about whether it acted.
+    .catch('outcome_unknown'),
+  message: z.string(),
+  /** Cisco's error name, always with the `CTIERR_` prefix. */
+  cisco: z.string().optional(),
+  /** The JTAPI exception, such as `InvalidStateException`. */
+  exception: z.string().optional(),
+});
+export type LinkError = z.infer<typeof linkErrorSchema>;
+
+const heartbeat = z.object({ type: z.literal('heartbeat') });
+const error = z.object({
+  type: z.literal('error'),
+  /** `version`, `site`, `busy`, `handshake`, `bad_frame` or `too_slow`. */
+  code: z.string(),
+  message: z.string(),
+});
+
+export const connectorFrameSchema = z.discriminatedUnion('type', [
+  z.object({
+    type: z.literal('hello'),
+    version: z.int(),
+    site: text,
+    /** One owner at a time acknowledges and commands. Observers only get a copy of new frames. */
+    role: z.enum(['owner', 'observer']).default('owner'),
+  }),
+  z.object({ type: z.literal('resume'), after: seq, window: z.int().positive() }),
+  z.object({ type: z.literal('ack'), seq }),
+  z.object({
+    type: z.literal('request'),
+    id: text,
+    /** Equal for every repeat of one command, so that an id reused for another is caught. */
+    fingerprint: z.string(),
+    deadline: millis,
+    op: text,
+    args: z.record(z.string(), z.unknown()),
+  }),
+  heartbeat,
+  error,
+]);
+export type ConnectorFrame = z.infer<typeof connectorFrameSchema>;
+
+export const gatewayFrameSchema = z.discriminatedUnion('type', [
+  z.object({
+    type: z.literal('welcome'),
+    version: z.int(),
+    site: text,
+    epoch: z.string().regex(/^[\w-]{1,64}$/, 'expected 1 to 64 letters, digits, "_" or "-"'),
+    /** The newest frame so far; 0 if there is none. */
+    lastSeq: seq,
+    at: millis,
+  }),
+  // Events are checked one by one later, so that one odd event does not cost its neighbours.
+  z.object({ type: z.literal('events'), seq, at: millis, events: z.array(z.unknown()) }),
+  z.object({
+    type: z.literal('reply'),
+    id: text,
+    /** The newest frame when the reply was made. */
+    lastSeq: seq,
+    result: linkResultSchema.optional(),
+    error: linkErrorSchema.optional(),
+  }),
+  heartbeat,
+  error,
+]);
+export type GatewayFrame = z.infer<typeof gatewayFrameSchema>;
+
+export type Frame<Type extends (ConnectorFrame | GatewayFrame)['type']> = Extract<
+  ConnectorFrame | GatewayFrame,
+  { type: Type }
+>;
+
+/** One end's TLS material, as PEM text. */
+export interface LinkCredentials {
+  ca: string;
+  cert: string;
+  key: string;
+}

@@ -1,0 +1,35 @@
+import { z } from 'zod';
+
+/** Digits, letters and the signs that CUCM accepts in a dial string or SIP URI. No spaces. */
+export const dialStringSchema = z
+  .string()
+  .regex(
+    /^[\w+*#@.:%!~'&=$,?/\\-]{1,254}$/,
+    'expected a number or SIP URI with no spaces, such as "2001" or "+4930123"',
+  );
+
+export const secondsSchema = z.number().positive().max(86_400);
+
+/** What the actor does about a parked call. Times count from the moment of parking. */
+export const parkPolicySchema = z.strictObject({
+  remindAfterSeconds: z.array(secondsSchema).max(100).describe('When to publish a park_reminder.'),
+  escalateAfterSeconds: secondsSchema.describe('When to send the call to the fall-back number.'),
+  fallback: dialStringSchema.optional().describe("Without one, the call is left to CUCM's own reversion."),
+  ringSeconds: secondsSchema.describe('How long the fall-back number may ring before the call is parked again.'),
+  via: z
+    .string()
+    .min(1)
+    .optional()
+    .describe('The observed line that fetches the call to pass it on. Default: the parker.'),
+});
+export type ParkPolicy = z.infer<typeof parkPolicySchema>;
+
+/**
+ * The first reminder comes before CUCM's classic reversion (60 s by default), and escalation before
+ * park monitoring forwards the call (360 s by default).
+ */
+export const DEFAULT_PARK_POLICY: ParkPolicy = {
+  remindAfterSeconds: [45, 120, 240],
+  escalateAfterSeconds: 300,
+  ringSeconds: 20,
+};

@@ -1,0 +1,38 @@
+/** Every NATS subject and stream name, and the workflow id. Nothing else builds one. */
+
+export const SITE_NAME = /^[A-Za-z0-9][A-Za-z0-9_-]{0,31}$/;
+export const SITE_NAME_RULE = 'a site name is 1 to 32 letters, digits, "_" or "-", and starts with a letter or digit';
+
+const NO_LINE = '-';
+
+/** Letters and digits stay; every other UTF-8 byte becomes `_` and two hex digits, so `+49` is `_2B49`. */
+export function encodeLine(address: string | undefined): string {
+  if (!address) return NO_LINE;
+  return address.replace(/[^A-Za-z0-9]+/g, (run) =>
+    Array.from(new TextEncoder().encode(run), (byte) => `_${byte.toString(16).toUpperCase().padStart(2, '0')}`).join(
+      '',
+    ),
+  );
+}
+
+export function decodeLine(token: string): string | undefined {
+  return token === NO_LINE ? undefined : decodeURIComponent(token.replaceAll('_', '%'));
+}
+
+/** `name` is `<kind>.<name>`, such as `call.ringing`. */
+export const eventSubject = (site: string, name: string, line?: string): string =>
+  `cti.${site}.${name}.${encodeLine(line)}`;
+export const allEvents = (site: string): string => `cti.${site}.>`;
+export const allCallEvents = (site: string): string => `cti.${site}.call.>`;
+
+export const stepSubject = (site: string, name: string): string => `step.${site}.${name}`;
+export const allSteps = (site: string): string => stepSubject(site, '>');
+
+export const commandSubject = (site: string, command: string): string => `cmd.${site}.${command}`;
+export const checkpointSubject = (site: string): string => `checkpoint.${site}`;
+
+export const eventStream = (site: string): string => `CTI_${site}`;
+export const stepStream = (site: string): string => `STEP_${site}`;
+export const checkpointStream = (site: string): string => `CHECKPOINT_${site}`;
+
+export const callWorkflowId = (callId: string): string => `call-${callId}`;
