@@ -1,0 +1,118 @@
+/** Tells an encoding from a file's first bytes, and decodes it piece by piece. No I/O. */
+import { isUtf8 } from 'node:buffer';
+
+/** `bytes` is UTF-8 on each line where that is valid, and Windows-1252 on the others. */
+export type Encoding = 'bytes' | 'utf-16le' | 'utf-16be' | 'utf-32le' | 'utf-32be';
+
+export interface Decoder {
+  write(chunk: Buffer): string;
+  end(): string;
+}
+
+// UTF-32LE's mark begins with UTF-16LE's, so the longer ones come first.
+const MARKS: [string, Encoding][] = [
+  ['fffe0000', 'utf-32le'],
+  ['0000feff', 'utf-32be'],
+  ['fffe', 'utf-16le'],
+  ['feff', 'utf-16be'],
+  ['efbbbf', 'bytes'],
+];
+
+const ARCHIVES: [string, string][] = [
+  ['1f8b', 'gzip'],
+  ['504b0304', 'zip'],
+  ['504b0506', 'zip'],
+  ['fd377a585a00', 'xz'],
+  ['28b52ffd', 'zstd'],
+  ['377abcaf271c', '7z'],
+];
+
+function byPrefix<T>(table: [string, T][], head: Buffer): T | undefined {
+  const hex = head.toString('hex', 0, 8);
+  return table.find(([prefix]) => hex.startsWith(prefix))?.[1];
+}
+
+export const archiveFormat = (head: Buffer): string | undefined => byPrefix(ARCHIVES, head);
+
+/** Whether most code units of this width are one byte at `offset` padded with zeros, as Latin text is. */
+function mostlyPadded(head: Buffer, width: 2 | 4, offset: number): boolean {
+  let units = 0;
+  let padded = 0;
+  for (let at = 0; at + width <= head.length; at += width) {
+    const unit = head.readUIntLE(at, width);
+    // Trace logs hold runs of NULs, which say nothing either way.
+    if (unit === 0) continue;
+    units++;
+    const byte = head.readUInt8(at + offset);
+    // Their dumps of small binary numbers are padded too, but with control codes.
+    if (unit === byte * 256 ** offset && (byte >= 0x20 || byte === 0x0a)) padded++;
+  }
+  return padded > 1 && padded * 2 > units;
+}
+
+export function detectEncoding(head: Buffer): Encoding {
+  const marked = byPrefix(MARKS, head);
+  if (marked) return marked;
+  if (mostlyPadded(head, 4, 0)) return 'utf-32le';
+  if (mostlyPadded(head, 4, 3)) return 'utf-32be';
+  if (mostlyPadded(head, 2, 0)) return 'utf-16le';
+  if (mostlyPadded(head, 2, 1)) return 'utf-16be';
+  return 'bytes';
+}
+
+/** 0x80 to 0x9F. Some Node releases decode "windows-1252" as Latin-1, so TextDecoder cannot be asked. */
+const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
+
+function decodeLines(bytes: Buffer): string {
+  if (isUtf8(bytes)) return bytes.toString('utf8');
+  return bytes.toString('latin1').replace(/[^\r\n]+/g, (line) => {
+    const raw = Buffer.from(line, 'latin1');
+    if (isUtf8(raw)) return raw.toString('utf8');
+    return line
+      .replace(/^\xef\xbb\xbf/, '')
+      .replace(/[\x80-\x9f]/g, (sign) => WINDOWS_1252.charAt(sign.charCodeAt(0) - 0x80));
+  });
+}
+
+function bytesDecoder(): Decoder {
+  // The choice of encoding is made for a whole line, so an unfinished one waits here.
+  let held: Buffer[] = [];
+  return {
+    write(chunk) {
+      const cut = Math.max(chunk.lastIndexOf(0x0a), chunk.lastIndexOf(0x0d)) + 1;
+      if (cut === 0) {
+        held.push(chunk);
+        return '';
+      }
+      const lines = Buffer.concat([...held, chunk.subarray(0, cut)]);
+      held = [chunk.subarray(cut)];
+      return decodeLines(lines);
+    },
+    end: () => decodeLines(Buffer.concat(held)),
+  };
+}
+
+function utf32Decoder(littleEndian: boolean): Decoder {
+  let held = Buffer.alloc(0);
+  return {
+    write(chunk) {
+      const bytes = Buffer.concat([held, chunk]);
+      let text = '';
+      let at = 0;
+      for (; at + 4 <= bytes.length; at += 4) {
+        const point = littleEndian ? bytes.readUInt32LE(at) : bytes.readUInt32BE(at);
+        text += String.fromCodePoint(point > 0x10ffff ? 0xfffd : point);
+      }
+      held = bytes.subarray(at);
+      return text;
+    },
+    end: () => (held.length > 0 ? '\ufffd' : ''),
+  };
+}
+
+export function createDecoder(encoding: Encoding): Decoder {
+  if (encoding === 'bytes') return bytesDecoder();
+  if (encoding === 'utf-32le' || encoding === 'utf-32be') return utf32Decoder(encoding === 'utf-32le');
+  const decoder = new TextDecoder(encoding);
+  return { write: (chunk) => decoder.decode(chunk, { stream: true }), end: () => decoder.decode() };
+}
