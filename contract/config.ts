@@ -6,6 +6,9 @@ import { DEFAULT_PARK_POLICY, parkPolicySchema } from './park-policy.js';
 import { SITE_NAME, SITE_NAME_RULE } from './subjects.js';
 
 export const CONFIG_VERSION = 1;
+export const CONFIG_FILE = 'trunkline.yaml';
+export const LOOPBACK = '127.0.0.1';
+export const DEFAULT_LINK_PORT = 7748;
 
 const text = z.string().min(1);
 const identity = z.strictObject({ cert: pathSchema, key: pathSchema });
@@ -33,7 +36,10 @@ const natsSchema = z.strictObject({
 export type NatsConfig = z.output<typeof natsSchema>;
 
 const temporalSchema = z.strictObject({
-  address: text.optional().describe('An existing server, as host:port. Without one `dev` starts its own.'),
+  address: text
+    .regex(/^[^\s/]+$/, 'expected host:port, with no http:// or the like')
+    .optional()
+    .describe('An existing server, as host:port. Without one `dev` starts its own.'),
   namespace: text.default('default'),
   taskQueue: text.default('trunkline'),
   apiKey: secretSchema.optional().describe('For Temporal Cloud. Turns TLS on.'),
@@ -44,10 +50,10 @@ export type TemporalConfig = z.output<typeof temporalSchema>;
 
 const linkSchema = z.strictObject({
   host: text
-    .default('127.0.0.1')
+    .default(LOOPBACK)
     .describe("The gateway's address, as the connector dials it. Its certificate must name it."),
-  listen: text.default('127.0.0.1').describe('The address that the gateway listens on.'),
-  port: portSchema.default(7748),
+  listen: text.default(LOOPBACK).describe('The address that the gateway listens on.'),
+  port: portSchema.default(DEFAULT_LINK_PORT),
   ca: pathSchema.describe("The CA that signed both ends' certificates."),
   gateway: identity.optional().describe('Needed where the gateway or simulator runs.'),
   connector: identity.optional().describe('Needed where the connector runs.'),
@@ -78,7 +84,7 @@ export const configSchema = z.strictObject({
   temporal: temporalSchema.prefault({}),
   http: z
     .strictObject({
-      host: text.default('127.0.0.1'),
+      host: text.default(LOOPBACK),
       port: portSchema.default(8748),
       token: secretSchema.optional().describe('The bearer token for /v1. `dev` makes one if there is none.'),
     })

@@ -7,7 +7,7 @@ import * as x509 from '@peculiar/x509';
 import type { LinkCredentials } from '../contract/link.js';
 
 const ALGORITHM = { name: 'ECDSA', namedCurve: 'P-256', hash: 'SHA-256' };
-const LOOPBACK = ['localhost', '127.0.0.1', '::1'];
+const LOCAL_NAMES = ['localhost', '127.0.0.1', '::1'];
 const DAY_MS = 86_400_000;
 const VALID_DAYS = 3650;
 
@@ -57,7 +57,7 @@ export async function issueLinkCertificates(
   }
 
   const names = new x509.SubjectAlternativeNameExtension(
-    [...new Set([...LOOPBACK, ...hosts])].map((value) => ({ type: isIP(value) ? 'ip' : 'dns', value })),
+    [...new Set([...LOCAL_NAMES, ...hosts])].map((value) => ({ type: isIP(value) ? 'ip' : 'dns', value })),
   );
   return {
     gateway: await issue('gateway', x509.ExtendedKeyUsage.serverAuth, names),
