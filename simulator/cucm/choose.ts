@@ -1,0 +1,37 @@
+/** Works out which line, call and phone a person means. */
+import { isConnected, isHeld, isRinging, phoneIn, type Leg } from './call.js';
+import type { Line } from './directory.js';
+import type { Exchange } from './exchange.js';
+import { callNotFound, lineNotFound } from './refusal.js';
+
+export type Fit = (leg: Leg) => boolean;
+
+export const RINGING: Fit[] = [isRinging];
+export const HELD: Fit[] = [isHeld];
+/** The call in the person's ear, then one on hold. */
+export const CURRENT: Fit[] = [(leg) => phoneIn(leg, 'talking') !== undefined, isConnected];
+
+export function chooseLine(exchange: Exchange, address: string): Line {
+  const line = exchange.directory.find(address);
+  if (!line) throw lineNotFound(`there is no line ${address}; declare it, or start an outside number with +`);
+  return line;
+}
+
+/** With no `call`, the first of `fits` that any of the line's calls meets must leave exactly one. */
+export function chooseLeg(exchange: Exchange, address: string, call: string | undefined, fits: Fit[]): Leg {
+  const legs = exchange.legsOn(chooseLine(exchange, address)).filter((leg) => !call || leg.call.id === call);
+  const [leg, ...more] = fits.map((fit) => legs.filter(fit)).find((found) => found.length > 0) ?? legs;
+  if (!leg) throw callNotFound(call ? `${address} is not on call ${call}` : `${address} has no call`);
+  if (more.length > 0) {
+    throw callNotFound(`${address} has calls ${[leg, ...more].map((each) => each.call.id).join(', ')}; name one`);
+  }
+  return leg;
+}
+
+/** Unless one is named: the phone that is talking on the call, or else the line's first. */
+export function choosePhone(line: Line, terminal?: string, leg?: Leg): string {
+  if (terminal !== undefined && !line.terminals.includes(terminal)) {
+    throw lineNotFound(`line ${line.name} is not on phone ${terminal}; it is on ${line.terminals.join(', ')}`);
+  }
+  return terminal ?? (leg && phoneIn(leg, 'talking')) ?? line.terminals[0]!;
+}

@@ -1,0 +1,15 @@
+/** Moving parties between calls, which JTAPI shows as a new connection on one call and a drop on the other. */
+import type { Call, Leg } from '../call.js';
+import type { Exchange } from '../exchange.js';
+
+/** The first half of a move. The caller finishes it with `exchange.detach(leg, from)`. */
+export function bringOver(exchange: Exchange, legs: Leg[], from: Call, to: Call): void {
+  for (const leg of legs) exchange.attach(leg, to);
+  const change = { survivingCall: to.id, originalCall: from.id };
+  for (const leg of legs) {
+    // Once for each phone, so it repeats on a shared line.
+    for (const terminal of leg.phones.keys()) {
+      exchange.observer.phoneEvent(leg, terminal, 'CiscoCallChangedEv', change, from);
+    }
+  }
+}

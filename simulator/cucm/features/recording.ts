@@ -1,0 +1,35 @@
+/** Requests to start and stop a selective recording. */
+import { isThrough, type Leg, type RecordingMode } from '../call.js';
+import type { Exchange } from '../exchange.js';
+import { invalidState, refused } from '../refusal.js';
+import { requirePhone } from './hold.js';
+
+type Invocation = Exclude<RecordingMode, 'automatic'>;
+
+export function startRecording(exchange: Exchange, leg: Leg, terminal: string, invocation: Invocation): void {
+  requirePhone(leg, terminal, 'talking');
+  if (!isThrough(leg)) throw invalidState(`call ${leg.call.id} is not connected`);
+  if (leg.session) throw refused('CTIERR_RECORDING_ALREADY_INPROGRESS', `${leg.line.name} is already being recorded`);
+  requireSelective(leg);
+  leg.recordingMode = invocation;
+  exchange.recorder.update(leg.call);
+}
+
+export function stopRecording(exchange: Exchange, leg: Leg, terminal: string, invocation: Invocation): void {
+  requirePhone(leg, terminal, 'talking');
+  requireSelective(leg);
+  if (!leg.session) throw refused('CTIERR_NO_RECORDING_SESSION', `${leg.line.name} is not being recorded`);
+  if (leg.recordingMode !== invocation) {
+    throw refused('CTIERR_RECORDING_INVOCATION_TYPE_NOT_MATCHING', `the recording was started as ${leg.recordingMode}`);
+  }
+  leg.recordingMode = undefined;
+  exchange.recorder.endSession(leg);
+}
+
+function requireSelective({ line }: Leg): void {
+  if (line.recording === 'selective') return;
+  throw refused(
+    'CTIERR_RECORDING_CONFIG_NOT_MATCHING',
+    `recording on ${line.name} is ${line.recording}, not selective`,
+  );
+}

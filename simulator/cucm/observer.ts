@@ -1,0 +1,177 @@
+/** Tells changes in the switch as the JTAPI events that one observer of all the observed lines would get. */
+import type { EventBatch, JtapiEvent } from '../../contract/jtapi.js';
+import type { Call, Leg, LegState, PhoneState } from './call.js';
+import type { Clock } from './clock.js';
+
+type Fields = Partial<JtapiEvent>;
+
+/** A core event, then its call-control twin. The core state is coarser, so its event comes only when it changes. */
+const LEG_EVENTS: Record<LegState, [core: string, control: string]> = {
+  initiated: ['ConnConnectedEv', 'CallCtlConnInitiatedEv'],
+  dialing: ['ConnConnectedEv', 'CallCtlConnDialingEv'],
+  offered: ['ConnInProgressEv', 'CallCtlConnOfferedEv'],
+  alerting: ['ConnAlertingEv', 'CallCtlConnAlertingEv'],
+  queued: ['ConnInProgressEv', 'CallCtlConnQueuedEv'],
+  connected: ['ConnConnectedEv', 'CallCtlConnEstablishedEv'],
+  failed: ['ConnFailedEv', 'CallCtlConnFailedEv'],
+};
+const OUTSIDE_LEG_EVENTS: typeof LEG_EVENTS = {
+  ...LEG_EVENTS,
+  alerting: ['ConnConnectedEv', 'CallCtlConnNetworkAlertingEv'],
+};
+const PHONE_EVENTS: Record<PhoneState, [core: string, control: string]> = {
+  ringing: ['TermConnRingingEv', 'CallCtlTermConnRingingEv'],
+  talking: ['TermConnActiveEv', 'CallCtlTermConnTalkingEv'],
+  held: ['TermConnActiveEv', 'CallCtlTermConnHeldEv'],
+  bridged: ['TermConnPassiveEv', 'CallCtlTermConnBridgedEv'],
+};
+
+/** Keeps the in-service events of a large site well inside the link's frame limit. */
+const MAX_BATCH_EVENTS = 500;
+
+export class Observer {
+  /** While false, nothing is seen. */
+  inService = false;
+  private tags: Fields = {};
+  private readonly batches: EventBatch[] = [];
+  /** Whose batch is still open. JTAPI never mixes two calls, or a call and a line, in one delivery. */
+  private source?: string;
+
+  constructor(
+    private readonly clock: Clock,
+    private readonly emit: (batch: EventBatch) => void,
+  ) {}
+
+  /** Puts `tags`, such as a reason or cause, on every event that `action` causes. */
+  tagged<T>(tags: Fields, action: () => T): T {
+    const outer = this.tags;
+    this.tags = { ...outer, ...tags };
+    try {
+      return action();
+    } finally {
+      this.tags = outer;
+    }
+  }
+
+  endBatch(): void {
+    this.source = undefined;
+  }
+
+  /** Hands over what has gathered. It waits until a change is complete, so the listener may use the switch. */
+  deliver(): void {
+    this.endBatch();
+    for (let batch; (batch = this.batches.shift());) this.emit(batch);
+  }
+
+  /** An event for the provider, address or terminal observer. */
+  report(source: 'provider' | 'address' | 'terminal', ev: string, fields: Fields = {}): void {
+    if (this.inService) this.add(source, { ev, cause: this.tags.cause ?? 'CAUSE_NORMAL', ...fields });
+  }
+
+  callEvent(call: Call, ev: string, fields: Fields = {}): void {
+    if (!call.inSight) return;
+    const { calling, called, lastRedirected } = call;
+    this.add(call.id, {
+      ev,
+      call: call.id,
+      ...fields,
+      cause: 'CAUSE_NORMAL',
+      reason: 'REASON_NORMAL',
+      ...this.tags,
+      callingAddress: calling.address,
+      callingPartition: calling.partition,
+      callingAddressPI: calling.withheld ? false : undefined,
+      calledAddress: called?.address,
+      calledPartition: called?.partition,
+      lastRedirectedAddress: lastRedirected,
+    });
+  }
+
+  legEvent(leg: Leg, ev: string, fields: Fields = {}, call = leg.call): void {
+    const { address, partition, outside, withheld } = leg.line;
+    const type = outside ? 'EXTERNAL' : 'INTERNAL';
+    this.callEvent(call, ev, { address, partition, type, addressPI: withheld ? false : undefined, ...fields });
+  }
+
+  phoneEvent(leg: Leg, terminal: string, ev: string, fields: Fields = {}, call = leg.call): void {
+    if (leg.line.observed) this.legEvent(leg, ev, { terminal, ...fields }, call);
+  }
+
+  legChanged(leg: Leg, from?: LegState): void {
+    const events = leg.line.outside ? OUTSIDE_LEG_EVENTS : LEG_EVENTS;
+    const [core, control] = events[leg.state];
+    if (!from) this.legEvent(leg, 'ConnCreatedEv');
+    if (!from || events[from][0] !== core) this.legEvent(leg, core);
+    if (leg.line.outside && from === 'offered' && leg.state === 'alerting') {
+      this.legEvent(leg, 'CallCtlConnNetworkReachedEv');
+      this.endBatch();
+    }
+    this.legEvent(leg, control);
+  }
+
+  phoneChanged(leg: Leg, terminal: string, state: PhoneState, from?: PhoneState): void {
+    const [core, control] = PHONE_EVENTS[state];
+    if (!from) this.phoneEvent(leg, terminal, 'TermConnCreatedEv');
+    if (!from || PHONE_EVENTS[from][0] !== core) this.phoneEvent(leg, terminal, core);
+    this.phoneEvent(leg, terminal, control);
+  }
+
+  /** A party is new on its call. If that brings the call into sight, the parties already there follow. */
+  joined(leg: Leg): void {
+    const { call } = leg;
+    if (call.inSight) return this.describeLeg(leg);
+    if (!leg.line.observed || !this.inService) return;
+    call.inSight = true;
+    const others = call.legs.filter((other) => other !== leg);
+    // Only the consulting party's observer knows which call was held.
+    if (call.heldCall && others.length === 0) {
+      this.callEvent(call, 'CiscoConsultCallActiveEv', { heldCall: call.heldCall });
+    } else this.callEvent(call, 'CallActiveEv');
+    for (const each of [leg, ...others]) this.describeLeg(each);
+  }
+
+  left(leg: Leg, call = leg.call): void {
+    for (const terminal of leg.phones.keys()) {
+      this.phoneEvent(leg, terminal, 'TermConnDroppedEv', {}, call);
+      this.phoneEvent(leg, terminal, 'CallCtlTermConnDroppedEv', {}, call);
+    }
+    this.legEvent(leg, 'ConnDisconnectedEv', {}, call);
+    this.legEvent(leg, 'CallCtlConnDisconnectedEv', {}, call);
+  }
+
+  /** With no observed party left, a call looks as if it had ended, whether or not it has. */
+  checkSight(call: Call): void {
+    if (!call.inSight || call.legs.some((leg) => leg.line.observed)) return;
+    for (const leg of call.legs) this.left(leg);
+    this.callEvent(call, 'CallInvalidEv');
+    this.endObservation(call);
+  }
+
+  endObservation(call: Call): void {
+    this.callEvent(call, 'CallObservationEndedEv');
+    call.inSight = false;
+  }
+
+  /** The events that would build the call as it stands. */
+  describeCall(call: Call): void {
+    call.inSight = this.inService && call.legs.some((leg) => leg.line.observed);
+    this.callEvent(call, 'CallActiveEv');
+    for (const leg of call.legs) {
+      this.describeLeg(leg);
+      if (leg.session) this.phoneEvent(leg, leg.session.terminal, 'CiscoTermConnRecordingStartEv');
+    }
+  }
+
+  private describeLeg(leg: Leg): void {
+    this.legChanged(leg);
+    for (const [terminal, state] of leg.phones) this.phoneChanged(leg, terminal, state);
+  }
+
+  private add(source: string, event: JtapiEvent): void {
+    for (const key in event) if (event[key] === undefined) delete event[key];
+    const open = this.source === source ? this.batches.at(-1) : undefined;
+    if (open && open.events.length < MAX_BATCH_EVENTS) open.events.push(event);
+    else this.batches.push({ at: this.clock.now(), events: [event] });
+    this.source = source;
+  }
+}

@@ -1,0 +1,79 @@
+/** One epoch's numbered frames, kept until they are acknowledged or crowded out. */
+import { randomBytes } from 'node:crypto';
+import type { JtapiEvent } from '../../contract/jtapi.js';
+import { MAX_FRAME_BYTES } from '../../contract/link.js';
+import type { Log } from '../../contract/log.js';
+
+export class FrameBuffer {
+  readonly epoch = randomBytes(6).toString('hex');
+  lastSeq = 0;
+  acknowledged = 0;
+  /** Serialised, so that a frame cannot change once it has its number. */
+  private readonly frames = new Map<number, string>();
+  private bytes = 0;
+  private overrun = false;
+  private readonly listeners = new Set<(json: string) => void>();
+
+  constructor(
+    private readonly maxBytes: number,
+    private readonly log: Log,
+  ) {}
+
+  /** The oldest frame still held, or the next to be made. */
+  get firstSeq(): number {
+    return this.lastSeq - this.frames.size + 1;
+  }
+
+  get(seq: number): string | undefined {
+    return this.frames.get(seq);
+  }
+
+  /** Hears each new frame. Gives the function that stops it. */
+  listen(listener: (json: string) => void): () => void {
+    this.listeners.add(listener);
+    return () => void this.listeners.delete(listener);
+  }
+
+  /** Splits a batch that is too big for one frame. False if an event was left out for being too big by itself. */
+  append(at: number, events: JtapiEvent[]): boolean {
+    const json = JSON.stringify({ type: 'events', seq: this.lastSeq + 1, at, events });
+    const size = Buffer.byteLength(json);
+    if (size > MAX_FRAME_BYTES) {
+      if (events.length === 1) return false;
+      const half = events.length >> 1;
+      return [events.slice(0, half), events.slice(half)].map((part) => this.append(at, part)).every(Boolean);
+    }
+    this.frames.set(++this.lastSeq, json);
+    this.bytes += size;
+    this.makeRoom();
+    for (const listener of this.listeners) listener(json);
+    return true;
+  }
+
+  acknowledge(seq: number): void {
+    if (seq <= this.acknowledged) return;
+    this.acknowledged = seq;
+    this.overrun = false;
+    while (this.frames.size > 0 && this.firstSeq <= seq) this.dropOldest();
+  }
+
+  /** The newest frame always stays, because it is the jump to it that announces the gap. */
+  private makeRoom(): void {
+    while (this.bytes > this.maxBytes && this.frames.size > 1) {
+      if (!this.overrun) {
+        this.log.warn(
+          { from: this.firstSeq, bufferBytes: this.maxBytes },
+          'the buffer is full, so the oldest events are being dropped; start the connector or raise link.bufferMegabytes',
+        );
+      }
+      this.overrun = true;
+      this.dropOldest();
+    }
+  }
+
+  private dropOldest(): void {
+    const seq = this.firstSeq;
+    this.bytes -= Buffer.byteLength(this.frames.get(seq) ?? '');
+    this.frames.delete(seq);
+  }
+}

@@ -1,0 +1,84 @@
+/** The TLS listener, and the deadline on everything up to the welcome. */
+import { once } from 'node:events';
+import type { AddressInfo, Socket } from 'node:net';
+import { createServer, type Server } from 'node:tls';
+import { messageOf, UserError } from '../../contract/errors.js';
+import { HANDSHAKE_MS, type LinkCredentials } from '../../contract/link.js';
+import { Session, type Gateway } from './session.js';
+
+export interface Listener {
+  port: number;
+  dropConnections(): void;
+  close(): Promise<void>;
+}
+
+/** Node gives no public way from a TLS socket to the TCP socket under it, but they share the peer's address. */
+const peerOf = (socket: Socket) => `${socket.remoteAddress}:${socket.remotePort}`;
+
+export async function listen(
+  gateway: Gateway,
+  host: string,
+  port: number,
+  credentials: LinkCredentials,
+): Promise<Listener> {
+  const server = createTlsServer(credentials);
+  const connections = new Map<string, { socket: Socket; session?: Session }>();
+
+  server.on('connection', (socket: Socket) => {
+    const peer = peerOf(socket);
+    const connection: { socket: Socket; session?: Session } = { socket };
+    connections.set(peer, connection);
+    const deadline = setTimeout(() => {
+      const { session } = connection;
+      if (!session) socket.destroy();
+      else if (!session.role) session.refuse('handshake', `no hello within ${HANDSHAKE_MS / 1000} s`);
+    }, HANDSHAKE_MS);
+    socket.on('close', () => {
+      clearTimeout(deadline);
+      if (connections.get(peer) === connection) connections.delete(peer);
+    });
+  });
+  server.on('secureConnection', (socket) => {
+    const connection = connections.get(peerOf(socket));
+    if (connection) connection.session = new Session(socket, gateway);
+    else socket.destroy();
+  });
+  server.on('tlsClientError', (error) => {
+    gateway.log.warn({ problem: error.message }, "TLS failed; check that link.ca signed the connector's certificate");
+  });
+
+  try {
+    await once(server.listen(port, host), 'listening');
+  } catch (error) {
+    throw new UserError(`cannot listen on ${host}:${port}: ${messageOf(error)}; change link.listen or link.port`, {
+      cause: error,
+    });
+  }
+
+  const dropConnections = () => {
+    for (const { socket, session } of connections.values()) {
+      session?.cut();
+      socket.destroy();
+    }
+  };
+  return {
+    port: (server.address() as AddressInfo).port,
+    dropConnections,
+    close: () =>
+      new Promise((resolve) => {
+        server.close(() => resolve());
+        dropConnections();
+      }),
+  };
+}
+
+function createTlsServer(credentials: LinkCredentials): Server {
+  try {
+    return createServer({ ...credentials, requestCert: true, rejectUnauthorized: true, minVersion: 'TLSv1.2' });
+  } catch (error) {
+    throw new UserError(
+      `the link's certificate cannot be used: ${messageOf(error)}; check that link.gateway.cert and .key are a PEM pair`,
+      { cause: error },
+    );
+  }
+}

@@ -1,0 +1,86 @@
+/** The switch behind the gateway's end of the link. */
+import { EventEmitter, once, setMaxListeners } from 'node:events';
+import type { JtapiEvent } from '../contract/jtapi.js';
+import type { LinkCredentials } from '../contract/link.js';
+import type { Log } from '../contract/log.js';
+import { systemClock } from './cucm/clock.js';
+import { Switch, type SwitchOptions } from './cucm/switch.js';
+import { Dispatcher, type Interceptor, type LedgerEntry } from './dispatch.js';
+import { FrameBuffer } from './gateway/frame-buffer.js';
+import { listen } from './gateway/listener.js';
+import { Requests } from './gateway/requests.js';
+import { play, type Batches, type PlayOptions } from './play.js';
+
+export interface SimulatorOptions extends Omit<SwitchOptions, 'clock' | 'emit'> {
+  site: string;
+  /** Default 127.0.0.1. */
+  host?: string;
+  /** Default 0, which takes a free one. */
+  port?: number;
+  credentials: LinkCredentials;
+  log: Log;
+  /** For unacknowledged frames. Default 64 MiB. */
+  bufferBytes?: number;
+}
+
+export interface Simulator {
+  readonly port: number;
+  readonly cucm: Switch;
+  /** The last 10,000 requests that reached the switch, oldest first. Repeats, marks and snapshots are not here. */
+  readonly requests: readonly LedgerEntry[];
+  /** Sends recorded batches over the link. The switch knows nothing of their calls. */
+  play(batches: Batches, options?: PlayOptions): Promise<void>;
+  /** Adds a hook on each request for the switch, and gives the function that removes it. */
+  intercept(interceptor: Interceptor): () => void;
+  /** Resolves when a connector has acknowledged every frame so far, on `signal`, or on `close`. */
+  caughtUp(signal?: AbortSignal): Promise<void>;
+  /** Cuts every connection. The buffer and remembered ids stay, and connectors may dial again. */
+  dropLink(): void;
+  close(): Promise<void>;
+}
+
+export async function startSimulator(options: SimulatorOptions): Promise<Simulator> {
+  const { site, host = '127.0.0.1', port = 0, credentials, log, bufferBytes = 64 * 1024 * 1024 } = options;
+  const closing = new AbortController();
+  const acks = new EventEmitter();
+  setMaxListeners(0, closing.signal, acks);
+  const orClosing = (signal?: AbortSignal) => (signal ? AbortSignal.any([signal, closing.signal]) : closing.signal);
+
+  const buffer = new FrameBuffer(bufferBytes, log);
+  const send = (events: JtapiEvent[], at = Date.now()) => {
+    if (!buffer.append(at, events)) log.warn({ seq: buffer.lastSeq }, 'left out an event that is too big for a frame');
+  };
+  const cucm = new Switch({ ...options, clock: systemClock, emit: ({ at, events }) => send(events, at) });
+  const dispatcher = new Dispatcher(cucm, buffer, closing.signal);
+  const requests = new Requests((id, work, deadline) => dispatcher.perform(id, work, deadline));
+  const listener = await listen(
+    { site, log, buffer, requests, sessions: new Set(), acknowledged: () => acks.emit('ack') },
+    host,
+    port,
+    credentials,
+  );
+
+  return {
+    port: listener.port,
+    cucm,
+    requests: dispatcher.ledger,
+    play: (batches, { maxGapMs, signal } = {}) => play(batches, send, { maxGapMs, signal: orClosing(signal) }),
+    intercept(interceptor) {
+      dispatcher.interceptors.add(interceptor);
+      return () => void dispatcher.interceptors.delete(interceptor);
+    },
+    async caughtUp(given) {
+      const signal = orClosing(given);
+      while (buffer.acknowledged < buffer.lastSeq && !signal.aborted) {
+        // It rejects only on the signal, which the loop looks at.
+        await once(acks, 'ack', { signal }).catch(() => undefined);
+      }
+    },
+    dropLink: () => listener.dropConnections(),
+    close() {
+      closing.abort();
+      cucm.close();
+      return listener.close();
+    },
+  };
+}

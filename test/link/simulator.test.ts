@@ -1,0 +1,17 @@
+import { startSimulator } from '../../simulator/index.js';
+import { quietLog } from '../simulator/quiet-log.js';
+import { linkSuite } from './suite.js';
+
+linkSuite('simulator', async (settings) => {
+  const phone = { address: '2001', terminal: 'SEP00005E005301' };
+  const lines = [{ address: phone.address, terminals: [phone.terminal] }];
+  const simulator = await startSimulator({ ...settings, log: quietLog, lines });
+  return {
+    port: simulator.port,
+    phone,
+    ring: () => simulator.cucm.dial('+15550100', phone.address),
+    requestCount: () => simulator.requests.length,
+    failProvider: () => simulator.cucm.failCtiManager(),
+    stop: () => simulator.close(),
+  };
+});

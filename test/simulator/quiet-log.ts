@@ -1,0 +1,4 @@
+import { pino } from 'pino';
+import type { Log } from '../../contract/log.js';
+
+export const quietLog: Log = pino({ level: 'silent' });
