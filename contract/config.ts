@@ -9,6 +9,11 @@ export const CONFIG_VERSION = 1;
 export const CONFIG_FILE = 'trunkline.yaml';
 export const LOOPBACK = '127.0.0.1';
 export const DEFAULT_LINK_PORT = 7748;
+export const DEFAULT_SITE = 'hq';
+
+/** What a role may leave unread, so that its host needs neither the secrets nor the files named there. */
+export const CONFIG_PARTS = ['cucm', 'nats', 'temporal', 'http', 'link', 'link.gateway', 'link.connector'] as const;
+export type ConfigPart = (typeof CONFIG_PARTS)[number];
 
 const text = z.string().min(1);
 const identity = z.strictObject({ cert: pathSchema, key: pathSchema });

@@ -1,13 +1,10 @@
 /** Configuration text to a `Config`, or to all of its mistakes. No I/O. */
 import type { z } from 'zod';
-import { configSchema, type Config } from '../contract/config.js';
+import { configSchema, type Config, type ConfigPart } from '../contract/config.js';
 import { checkRules } from './config-rules.js';
 import { configShape, type FieldPath } from './config-schema.js';
 import { MALFORMED_KEY, readValue, type Report } from './config-values.js';
 import { parseYaml, type Mistake } from './config-yaml.js';
-
-export const CONFIG_PARTS = ['cucm', 'nats', 'temporal', 'http', 'link', 'link.gateway', 'link.connector'] as const;
-export type ConfigPart = (typeof CONFIG_PARTS)[number];
 
 export interface LoadOptions {
   /** Parts that this role does not use. They count as absent, so their variables and files need not exist here. */

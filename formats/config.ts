@@ -7,7 +7,8 @@ import { parseConfig, type LoadOptions, type ParsedConfig } from './config-parse
 import type { Mistake } from './config-yaml.js';
 import { readText } from './text.js';
 
-export type { ConfigPart, LoadOptions } from './config-parse.js';
+export type { ConfigPart } from '../contract/config.js';
+export type { LoadOptions } from './config-parse.js';
 
 /** The file that `loadConfig` would read, if any is named or the usual one exists. */
 export function findConfig(path?: string, env: NodeJS.ProcessEnv = process.env): string | undefined {

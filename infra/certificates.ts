@@ -10,6 +10,17 @@ import type { LinkCredentials } from '../contract/link.js';
 export type LinkEnd = 'gateway' | 'connector';
 export type LinkCertificatePaths = Required<Pick<LinkConfig, 'ca' | LinkEnd>>;
 
+export class LinkSettingError extends UserError {
+  constructor(
+    /** Within its site, such as `link.gateway.key`. */
+    readonly setting: string,
+    readonly problem: string,
+    options?: ErrorOptions,
+  ) {
+    super(`${setting}: ${problem}`, options);
+  }
+}
+
 /**
  * A new CA and a certificate for each end. The gateway's names loopback and `hosts`.
  * The CA's key is thrown away, so nothing else can ever be signed with it.
@@ -58,7 +69,7 @@ async function readPem(setting: string, path: string, label: RegExp): Promise<st
   } catch (error) {
     const absent = (error as NodeJS.ErrnoException).code === 'ENOENT';
     const cause = absent ? 'there is no such file; `trunkline init` makes a set' : messageOf(error);
-    throw new UserError(`${setting}: cannot read ${path}: ${cause}`, { cause: error });
+    throw new LinkSettingError(setting, `cannot read ${path}: ${cause}`, { cause: error });
   }
   // Only the blocks are kept: Java is less tolerant than OpenSSL of a byte-order mark or text around them.
   const blocks = text.match(/-----BEGIN [A-Z ]+-----[^]*?-----END [A-Z ]+-----/g) ?? [];
@@ -73,19 +84,22 @@ async function readCertificate(setting: string, path: string) {
   try {
     return { pem, certificate: new X509Certificate(pem) };
   } catch (cause) {
-    throw new UserError(`${setting}: ${path} is not a PEM certificate ("-----BEGIN CERTIFICATE-----")`, { cause });
+    throw new LinkSettingError(setting, `${path} is not a PEM certificate ("-----BEGIN CERTIFICATE-----")`, { cause });
   }
 }
 
 async function readKey(setting: string, path: string) {
   const pem = await readPem(setting, path, /^-+BEGIN [A-Z ]*PRIVATE KEY-/);
   if (pem.includes('ENCRYPTED')) {
-    throw new UserError(`${setting}: ${path} has a passphrase; give the key unencrypted, readable only by its owner`);
+    throw new LinkSettingError(
+      setting,
+      `${path} has a passphrase; give the key unencrypted, readable only by its owner`,
+    );
   }
   try {
     return createPrivateKey(pem);
   } catch (cause) {
-    throw new UserError(`${setting}: ${path} is not a PEM private key ("-----BEGIN PRIVATE KEY-----")`, { cause });
+    throw new LinkSettingError(setting, `${path} is not a PEM private key ("-----BEGIN PRIVATE KEY-----")`, { cause });
   }
 }
 
@@ -99,7 +113,7 @@ export async function readLinkCredentials(link: LinkConfig, end: LinkEnd): Promi
   const cert = await readCertificate(`link.${end}.cert`, identity.cert);
   const key = await readKey(`link.${end}.key`, identity.key);
   if (!cert.certificate.checkPrivateKey(key)) {
-    throw new UserError(`link.${end}.key: ${identity.key} is not the key of the certificate ${identity.cert}`);
+    throw new LinkSettingError(`link.${end}.key`, `${identity.key} is not the key of the certificate ${identity.cert}`);
   }
   return { ca: ca.pem, cert: cert.pem, key: key.export({ type: 'pkcs8', format: 'pem' }).toString() };
 }

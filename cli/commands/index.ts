@@ -1,7 +1,9 @@
 import type { Command } from 'commander';
+import { registerConfig } from './config.js';
+import { registerInit } from './init.js';
 
 /**
  * In the order of the help text. Each module only declares its flags and imports the work inside
  * its action, so that `replay` does not pay for loading the Temporal SDK.
  */
-export const COMMANDS: ((program: Command) => void)[] = [];
+export const COMMANDS: ((program: Command) => void)[] = [registerInit, registerConfig];

@@ -5,6 +5,7 @@ import type { AddressInfo } from 'node:net';
 import { connect, createServer } from 'node:tls';
 import { expect, it, onTestFinished } from 'vitest';
 import type { LinkCredentials } from '../../contract/link.js';
+import { checkLinkCertificates } from '../../infra/certificate-check.js';
 import { createLinkCertificates, ensureLinkCertificates, readLinkCredentials } from '../../infra/certificates.js';
 import { scratchDir } from './scratch.js';
 
@@ -65,4 +66,12 @@ it('names the setting that is wrong', async () => {
   await expect(read({ ca: link.gateway.key })).rejects.toThrow(/^link\.ca: .*not a PEM certificate/);
   await expect(withKey(link.ca)).rejects.toThrow(/^link\.gateway\.key: .*not a PEM private key/);
   await expect(withKey(link.connector.key)).rejects.toThrow(/^link\.gateway\.key: .*not the key of/);
+});
+
+it('finds certificates that are out of date', async () => {
+  const { link } = await newLink();
+  const problemsAt = async (time: number) => (await checkLinkCertificates(link, time)).join();
+  expect(await problemsAt(Date.now())).toBe('');
+  expect(await problemsAt(Date.UTC(2200, 0))).toMatch(/gateway\.cert: it expired.*connector\.cert: it expired/);
+  expect(await problemsAt(0)).toMatch(/not valid until/);
 });
