@@ -7,3 +7,6 @@ export type { TrueCall, TrueParty } from './cucm/truth.js';
 export type { Interceptor, Interference, LedgerEntry, SwitchRequest } from './dispatch.js';
 export type { PlayOptions } from './play.js';
 export { startSimulator, type Simulator, type SimulatorOptions } from './simulator.js';
+export { DEFAULT_LINES } from './default-lines.js';
+export { runScript } from './run-script.js';
+export { parseScript, type Script } from './script.js';

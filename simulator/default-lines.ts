@@ -1,0 +1,12 @@
+import type { LineSpec } from './cucm/directory.js';
+
+/** One line for each way that a call can go, so that commands can be tried with no script. */
+export const DEFAULT_LINES: readonly LineSpec[] = [
+  { address: '2001' },
+  { address: '2002' },
+  { address: '2003', behaviour: { answerAfterMs: 1000 } },
+  { address: '2004', behaviour: 'busy' },
+  { address: '2005', behaviour: { declineAfterMs: 1000 } },
+  { address: '2006', recording: 'automatic' },
+  { address: '+15550100', outside: true, behaviour: { answerAfterMs: 1000 } },
+];
