@@ -68,6 +68,7 @@ function convert(text: string, shape: Shape): unknown {
     if (/^(true|yes|on|1)$/i.test(word)) return true;
     if (/^(false|no|off|0)$/i.test(word)) return false;
   }
+  if (shape.enum?.includes(word.toLowerCase())) return word.toLowerCase();
   // A space at the edge of a secret may be meant. Anywhere else it is a slip that nobody can see.
   return shape.writeOnly ? text : word;
 }

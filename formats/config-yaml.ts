@@ -32,6 +32,12 @@ const SYNTAX: Partial<Record<ErrorCode, string>> = {
   BLOCK_AS_IMPLICIT_KEY: `this line and the next do not line up, or the value holds ": " and needs quotes`,
 };
 
+/** What a faulty line looks like, where that says more than the parser does. */
+const SLIPS: [RegExp, string][] = [
+  [/[[{][^'"]*\$\{/, 'inside [ ] or { }, put ${NAME} in quotes'],
+  [/^```/, 'this is a Markdown fence, not YAML; remove the line'],
+];
+
 const NULL: ScalarTag = { tag: 'tag:yaml.org,2002:null', default: true, test: /^(~|null)$/, resolve: () => null };
 
 export function parseYaml(source: string): YamlFile {
@@ -54,8 +60,8 @@ export function parseYaml(source: string): YamlFile {
   function report(offset: number | undefined, message: string) {
     const line = lineAt(offset);
     if (mistakes.some((earlier) => earlier.line === line)) return;
-    const inBrackets = /[[{][^'"]*\$\{/.test(text.split('\n')[line - 1] ?? '');
-    mistakes.push({ line, field: '', message: inBrackets ? 'inside [ ] or { }, put ${NAME} in quotes' : message });
+    const written = text.split('\n')[line - 1] ?? '';
+    mistakes.push({ line, field: '', message: SLIPS.find(([sign]) => sign.test(written))?.[1] ?? message });
   }
 
   const faults = [...document.errors, ...document.warnings];

@@ -29,13 +29,21 @@ class Settings {
     this.left = new Map(all);
   }
 
+  /** A key in the wrong case still shows what its author wanted. */
+  private spelling(key: string): string {
+    if (this.all.has(key)) return key;
+    return [...this.all.keys()].find((written) => written.toLowerCase() === key.toLowerCase()) ?? key;
+  }
+
   where(key: string): string {
-    return `${this.file}:${this.all.get(key)?.line}`;
+    return `${this.file}:${this.all.get(this.spelling(key))?.line}`;
   }
 
   text(key: string): string | undefined {
-    this.left.delete(key);
-    return this.all.get(key)?.value.trim() || undefined;
+    const written = this.spelling(key);
+    this.left.delete(written);
+    const value = this.all.get(written)?.value.trim();
+    return value?.replace(/^(["'])(.*)\1$/, '$2') || undefined;
   }
 
   number(key: string): number | undefined {
@@ -105,7 +113,7 @@ function cucmSection(settings: Settings, notes: string[]) {
       `SecurityProperty also has user ${user}, instance ${instanceId}. A site takes one, so the first is used.`,
     );
   }
-  const debugging = [...settings.all.keys()].filter((key) => /^[A-Z]+_DEBUGGING$/.test(key));
+  const debugging = [...settings.all.keys()].filter((key) => /^[A-Z]+_DEBUGGING$/i.test(key));
   const debugTraces = debugging.map((key) => settings.flag(key)).includes(true);
   const traceDir = [settings.text('TracePath'), settings.text('Directory')].filter(Boolean).join('/');
 
@@ -130,7 +138,7 @@ function cucmSection(settings: Settings, notes: string[]) {
 function leftOver({ left }: Settings): string[] {
   const named = ([key, { value }]: [string, Property]) => /^[A-Za-z][\w.-]*$/.test(key) && value.trim() !== '';
   const names = [...left].filter(named).map(([key]) => key);
-  return names.length > 0 ? [`Left out, having no equivalent in Trunkline: ${names.sort().join(', ')}.`] : [];
+  return names.length > 0 ? [`No equivalent in Trunkline, so left out: ${names.sort().join(', ')}.`] : [];
 }
 
 function comment(paragraphs: string[]): string {

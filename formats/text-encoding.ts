@@ -63,15 +63,27 @@ export function detectEncoding(head: Buffer): Encoding {
 /** 0x80 to 0x9F. Some Node releases decode "windows-1252" as Latin-1, so TextDecoder cannot be asked. */
 const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
 
+/** Matches one character of UTF-8, else one stray byte, in text that holds a byte in each character. */
+const HIGH_BYTES = /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}|[\x80-\xff]/g;
+
+const fromWindows1252 = (bytes: string) =>
+  bytes.replace(/[\x80-\x9f]/g, (byte) => WINDOWS_1252.charAt(byte.charCodeAt(0) - 0x80));
+
+/** Windows-1252 can pass for UTF-8 by chance, and UTF-8 can hold a stray byte, so the majority decides. */
+function decodeLine(line: string): string {
+  const runs = line.match(HIGH_BYTES) ?? [];
+  if (runs.filter((run) => run.length > 1).length * 2 <= runs.length) return fromWindows1252(line);
+  return line.replace(HIGH_BYTES, (run) =>
+    run.length > 1 ? Buffer.from(run, 'latin1').toString() : fromWindows1252(run),
+  );
+}
+
 function decodeLines(bytes: Buffer): string {
-  if (isUtf8(bytes)) return bytes.toString('utf8');
-  return bytes.toString('latin1').replace(/[^\r\n]+/g, (line) => {
-    const raw = Buffer.from(line, 'latin1');
-    if (isUtf8(raw)) return raw.toString('utf8');
-    return line
-      .replace(/^\xef\xbb\xbf/, '')
-      .replace(/[\x80-\x9f]/g, (sign) => WINDOWS_1252.charAt(sign.charCodeAt(0) - 0x80));
-  });
+  if (isUtf8(bytes)) return bytes.toString();
+  return bytes
+    .toString('latin1')
+    .replace(/^\xef\xbb\xbf/gm, '')
+    .replace(/[^\r\n]+/g, decodeLine);
 }
 
 function bytesDecoder(): Decoder {

@@ -43,6 +43,10 @@ describe('values', () => {
     expect(config?.nats.token).toBeUndefined();
   });
 
+  it('takes a choice in any case', () => {
+    expect(parse('logLevel: DEBUG').config?.logLevel).toBe('debug');
+  });
+
   it('takes a bare tls for TLS', () => {
     expect(parse('nats:\n  tls:\n').config?.nats.tls).toEqual({});
   });
@@ -98,6 +102,7 @@ sites:
     ['nats:\n  credsFile: "C:\\certs"\n', /^2 .*single quotes/],
     ['http:\n  token: ${A\n', /^2 http.token: expected \$\{NAME\}/],
     ['constructor: x\n', /^1 constructor: unknown setting/],
+    ['```yaml\nversion: 1\n```\n', /^1 .*Markdown fence/],
     ['- a\n', /^1 : expected a section/],
     [cucm('password: x', 'lines: *'), /^9 .*quotes/],
     [cucm(), /^3 sites.hq.cucm: needs password or passwordFile/],

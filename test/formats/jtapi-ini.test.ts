@@ -41,7 +41,7 @@ it('carries over what has an equivalent, and names what has none', () => {
     'CtiManagers=cucm1; 192.0.2.7;;;',
     'CtiRequestTimeout = 45 ',
     'ProviderRetryInterval=0',
-    'HuntListEnabled=0',
+    'huntlistenabled="0"',
     'CTI_DEBUGGING=1',
     'TracePath=/var/${logs} #1',
     'Directory=app',
@@ -56,7 +56,7 @@ it('carries over what has an equivalent, and names what has none', () => {
     traceDir: '/var/${logs} #1/app',
     timers: { requestSeconds: 45, retrySeconds: 30 },
   });
-  expect(yaml).toMatch(/# ProviderRetryInterval=0 is out of range[^]*# Left out.*: Password, UseSyslog\./);
+  expect(yaml).toMatch(/# ProviderRetryInterval=0 is out of range[^]*# No equivalent.*: Password, UseSyslog\./);
   expect(yaml).not.toContain('s3cret');
 });
 

@@ -37,6 +37,11 @@ it('reads Windows-1252 on just the lines that are not UTF-8', async () => {
   expect(await read(bytes)).toBe('Zoë\nMüller € Ÿ\n');
 });
 
+it('tells a stray byte in UTF-8 from Windows-1252 that partly passes for UTF-8', async () => {
+  expect(await read(Buffer.concat([Buffer.from('Zoë Müller '), Buffer.from([0xe9])]))).toBe('Zoë Müller é\n');
+  expect(await read(Buffer.from('\x84Fu\xdf\x93', 'latin1'))).toBe('„Fuß“\n');
+});
+
 it('keeps the NULs and stray CRs of a trace log inside their lines', async () => {
   const nuls = '\0'.repeat(999);
   expect(await read(`${nuls}1: first\0 record\r\n2: second\rrecord\r\r\n3: last`)).toBe(
