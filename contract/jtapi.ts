@@ -2,11 +2,13 @@ import { z } from 'zod';
 
 /** A getter that returned null reads the same as one that was left out. */
 const optional = <T extends z.ZodType>(schema: T) => schema.nullish().transform((value) => value ?? undefined);
-const text = optional(z.string());
+/** The limit keeps an address, once encoded, well inside the longest NATS subject. */
+const name = z.string().max(256);
+const text = optional(name);
 const flag = optional(z.boolean());
 /** A constant goes by name; one that the sender has no name for stays a number, written as text. */
-const constant = optional(z.union([z.string(), z.number().transform(String)]));
-const calls = optional(z.array(z.string()));
+const constant = optional(z.union([name, z.number().transform(String)]));
+const calls = optional(z.array(name));
 
 /**
  * One JTAPI event, as the link and captures carry it. `ev` is the interface's name and the other

@@ -1,0 +1,70 @@
+/** The call workflow as others see it: its names, input, state and result, and the activities that it needs. */
+import type { Call, PartyRef } from './call.js';
+import type { CommandName, CommandRequest, Reply } from './commands.js';
+import type { CallEvent, CallEventDetails, CallEventName } from './events.js';
+import type { ParkPolicy } from './park-policy.js';
+import type { RecordingStatus, StepEvent } from './steps.js';
+
+export const CALL_WORKFLOW = 'call';
+/** Takes one argument: an array of `ActorEvent`. */
+export const EVENTS_SIGNAL = 'events';
+/** Answers with an `ActorStatus`. */
+export const STATE_QUERY = 'state';
+
+export interface ActorInput {
+  site: string;
+  callId: string;
+  /** The site's policy when the call began. The call keeps it, so a change of configuration cannot upset a replay. */
+  parkPolicy: ParkPolicy;
+}
+
+/** A call event less the envelope fields that the actor has no use for. */
+export type ActorEvent = { [N in CallEventName]: Pick<CallEvent<N>, 'type' | 'time' | 'data'> }[CallEventName];
+
+export interface TimelineEntry {
+  time: string;
+  /** Such as `call.held` or `step.transfer_completed`. */
+  name: string;
+  party?: PartyRef;
+  /** Set on the events of a consult call. */
+  consultId?: string;
+}
+
+export interface Interval {
+  from: string;
+  /** Missing while it lasts. */
+  to?: string;
+}
+
+export interface RecordingIntervals {
+  recorded: (Interval & { line: PartyRef })[];
+  /** Times when a pause was both wanted and confirmed. */
+  paused: Interval[];
+}
+
+export interface ActorStatus {
+  call?: Call;
+  /** The number of the last event applied. */
+  seq: number;
+  ended?: CallEventDetails<'ended'>;
+  /** The transfer, park or escalation that is under way. */
+  step?: string;
+  recording: RecordingStatus & RecordingIntervals;
+  timeline: TimelineEntry[];
+  /** Entries left out of the middle of a very long timeline. They are still in the streams. */
+  timelineOmitted: number;
+}
+
+export interface ActorResult extends CallEventDetails<'ended'> {
+  callId: string;
+  recording: RecordingIntervals;
+}
+
+export interface Activities {
+  /** A refusal is an answer, not a failure. */
+  sendCommand<Name extends CommandName>(request: CommandRequest<Name>): Promise<Reply<Name>>;
+  publishStep(event: StepEvent): Promise<void>;
+}
+
+/** The longest that `sendCommand` waits for a reply. */
+export const COMMAND_REPLY_MS = 5000;

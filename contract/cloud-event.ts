@@ -1,0 +1,43 @@
+/** The envelope of everything that Trunkline publishes: CloudEvents 1.0, structured JSON. */
+export interface CloudEvent<Name extends string = string, Data = unknown> {
+  specversion: '1.0';
+  id: string;
+  source: string;
+  type: `${typeof TYPE_PREFIX}${Name}`;
+  time: string;
+  /** The call's id, on call and step events. */
+  subject?: string;
+  datacontenttype: 'application/json';
+  /** An extension attribute: the site's name. */
+  site: string;
+  data: Data;
+}
+
+export const TYPE_PREFIX = 'trunkline.';
+
+export function cloudEvent<Name extends string, Data>(fields: {
+  site: string;
+  id: string;
+  name: Name;
+  time: string;
+  callId?: string;
+  data: Data;
+}): CloudEvent<Name, Data> {
+  const { site, id, name, time, callId, data } = fields;
+  return {
+    specversion: '1.0',
+    id,
+    source: `/trunkline/${site}`,
+    type: `${TYPE_PREFIX}${name}`,
+    time,
+    subject: callId,
+    datacontenttype: 'application/json',
+    site,
+    data,
+  };
+}
+
+/** `call.ringing` for `trunkline.call.ringing`. */
+export const nameOf = (event: { type: string }): string => event.type.slice(TYPE_PREFIX.length);
+
+export const isoTime = (millis: number): string => new Date(millis).toISOString();

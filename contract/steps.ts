@@ -1,0 +1,116 @@
+/** The steps that a call's actor performs: their arguments, results and events. */
+import { z } from 'zod';
+import { partyRefSchema, timeSchema, type Call } from './call.js';
+import type { CloudEvent } from './cloud-event.js';
+import { lineChoice } from './commands.js';
+import { errorBodySchema } from './errors.js';
+import { recordingInvocationSchema, recordingToneSchema } from './link.js';
+import { dialStringSchema, parkPolicySchema, secondsSchema } from './park-policy.js';
+
+const transferModeSchema = z.enum(['consult', 'blind']);
+
+/** Why one target did not get the call. The first four let the next target have its turn. */
+const transferFailureSchema = z.enum([
+  'busy',
+  'no_answer',
+  'rejected',
+  'unreachable',
+  'refused',
+  'caller_hung_up',
+  'cancelled',
+  'out_of_sight',
+  'unavailable',
+  'outcome_unknown',
+]);
+export type TransferFailure = z.infer<typeof transferFailureSchema>;
+
+const attemptSchema = z.object({
+  target: z.string(),
+  outcome: z.union([z.literal('completed'), transferFailureSchema]),
+  error: errorBodySchema.optional(),
+});
+export type Attempt = z.infer<typeof attemptSchema>;
+
+const transferOutcome = { mode: transferModeSchema, attempts: z.array(attemptSchema) };
+const transferCompleted = z.object({ target: z.string(), ...transferOutcome });
+/** `restored`: the caller is back with the original party, talking or (after a blind transfer) ringing. */
+const transferFailed = z.object({ reason: transferFailureSchema, restored: z.boolean(), ...transferOutcome });
+
+const recordingStatusSchema = z.object({
+  /** Unset until a step says what is wanted; until then the actor only watches. */
+  wanted: z.enum(['on', 'off', 'paused']).optional(),
+  /** Whether CUCM is recording. */
+  active: z.boolean(),
+  pausedUntil: timeSchema.optional(),
+});
+export type RecordingStatus = z.infer<typeof recordingStatusSchema>;
+
+/** Each key is the name of a Temporal update on the call's workflow. */
+export const STEPS = {
+  transfer: {
+    args: z.strictObject({
+      targets: z.array(dialStringSchema).min(1).max(20),
+      mode: transferModeSchema.default('consult'),
+      ringSeconds: secondsSchema.max(600).default(20),
+      talkSeconds: z.number().min(0).max(3600).default(0),
+      ...lineChoice,
+    }),
+    result: z.discriminatedUnion('completed', [
+      transferCompleted.extend({ completed: z.literal(true) }),
+      transferFailed.extend({ completed: z.literal(false) }),
+    ]),
+  },
+  park: {
+    args: parkPolicySchema.partial().extend(lineChoice),
+    result: z.object({ slot: z.string().optional() }),
+  },
+  recording: {
+    args: z.discriminatedUnion('action', [
+      z.strictObject({
+        action: z.literal('start'),
+        tone: recordingToneSchema.optional(),
+        invocation: recordingInvocationSchema.optional(),
+        ...lineChoice,
+      }),
+      z.strictObject({ action: z.literal('stop') }),
+      z.strictObject({ action: z.literal('pause'), maxSeconds: secondsSchema.default(300) }),
+      z.strictObject({ action: z.literal('resume') }),
+    ]),
+    result: recordingStatusSchema,
+  },
+};
+export type StepName = keyof typeof STEPS;
+export type StepArgs<Name extends StepName> = z.input<(typeof STEPS)[Name]['args']>;
+export type ParsedStepArgs<Name extends StepName> = z.output<(typeof STEPS)[Name]['args']>;
+export type StepResult<Name extends StepName> = z.output<(typeof STEPS)[Name]['result']>;
+
+const none = z.object({});
+const failure = z.object({ error: errorBodySchema });
+const ofSlot = z.object({ slot: z.string().optional() });
+
+export const STEP_EVENTS = {
+  transfer_completed: transferCompleted,
+  transfer_failed: transferFailed,
+  parked: ofSlot,
+  park_failed: failure,
+  park_reminder: ofSlot.extend({ reminder: z.int(), parkedSeconds: z.number(), by: partyRefSchema.optional() }),
+  park_escalated: ofSlot.extend({ to: z.string() }),
+  park_escalation_failed: ofSlot.extend({
+    to: z.string(),
+    reason: z.union([transferFailureSchema, z.enum(['line_busy', 'slot_unknown'])]),
+    stillParked: z.boolean(),
+    error: errorBodySchema.optional(),
+  }),
+  recording_started: none,
+  recording_stopped: none,
+  recording_paused: z.object({ until: timeSchema }),
+  recording_resumed: z.object({ reason: z.enum(['requested', 'timeout']) }),
+  recording_enforced: z.object({ wanted: recordingStatusSchema.shape.wanted.unwrap() }),
+  recording_pause_failed: failure,
+  recording_failed: failure.extend({ wanted: z.enum(['on', 'off']) }),
+};
+export type StepEventName = keyof typeof STEP_EVENTS;
+export type StepEventDetails<Name extends StepEventName> = z.infer<(typeof STEP_EVENTS)[Name]>;
+export type StepEvent<Name extends StepEventName = StepEventName> = {
+  [N in Name]: CloudEvent<`step.${N}`, { callId: string; call: Call } & Omit<StepEventDetails<N>, number>>;
+}[Name];
