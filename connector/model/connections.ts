@@ -1,0 +1,184 @@
+/** Connection events: who is on a call and in what state, and the ringing, answers and redirects that follow. */
+import type { PartyRef } from '../../contract/call.js';
+import type { JtapiEvent } from '../../contract/jtapi.js';
+import { refOf, sameParty } from '../../contract/party.js';
+import { onArrival } from './joins.js';
+import * as terms from './jtapi-terms.js';
+import { talkers } from './lifetime.js';
+import { onLeftForPark, onParkedCallReached, onQueued } from './park.js';
+import type { CallRecord, ConnectionState, Ending, PartyRecord } from './records.js';
+import { stopSessions } from './sessions.js';
+import { observeLine } from './service.js';
+import { comeIntoSight } from './sight.js';
+import type { Turn } from './turn.js';
+
+/** A rejected call's `CallInvalidEv` can be 30 s behind its last disconnect. Past this it is not coming. */
+const EMPTY_CALL_MS = 60_000;
+
+/** A new observer is told a call's history again. A step back along this order is such a repeat. */
+const PROGRESS: Partial<Record<ConnectionState, number>> = {
+  initiated: 1,
+  dialing: 2,
+  offered: 3,
+  alerting: 4,
+  connected: 5,
+};
+
+const KINDS: Partial<Record<string, PartyRecord['kind']>> = {
+  HUNT_PILOT: 'hunt_pilot',
+  MONITORING_TARGET: 'monitoring_target',
+};
+
+export function partyOf(call: CallRecord, address: PartyRef | undefined): PartyRecord | undefined {
+  return call.parties.find((party) => sameParty(party, address));
+}
+
+/** Finds the event's party, adding it if it is new. */
+export function addParty(turn: Turn, call: CallRecord, address: PartyRef, event: JtapiEvent): PartyRecord {
+  let party = partyOf(call, address);
+  if (!party) {
+    party = { ...address, terminals: [], reason: terms.reasonOf(event) };
+    if (call.parties.length === 0 && call.seq === 0 && terms.isSnapshot(event)) call.inProgress = true;
+    call.parties.push(party);
+    onArrival(turn, call, party);
+  }
+  comeIntoSight(call);
+  delete party.doubted;
+  call.lastNamed = address;
+  if (!party.state) party.reason ??= terms.reasonOf(event);
+  party.kind ??= event.ev === 'CiscoHuntConnCreatedEv' ? 'hunt_pilot' : KINDS[event.type ?? ''];
+  // The pilot is the number that was dialled, even when a member's connection is reported first.
+  if (party.kind === 'hunt_pilot' && call.seq === 0 && !event.calledAddress) call.called = address;
+  if (event.addressPI === false && !call.withheld.includes(address.address)) call.withheld.push(address.address);
+  if (!party.kind && turn.store.isObserved(party)) call.line ??= address;
+  return party;
+}
+
+export function setState(turn: Turn, call: CallRecord, party: PartyRecord, state: ConnectionState, event: JtapiEvent) {
+  const before = party.state;
+  if (before === state || (before && (PROGRESS[state] ?? Infinity) < (PROGRESS[before] ?? 0))) return;
+  party.state = state;
+  const live = !terms.isSnapshot(event);
+  if (state === 'initiated') observeLine(turn.store, party);
+  if (!party.kind && turn.store.isObserved(party) && state !== 'failed') call.line = refOf(party);
+  learnRoles(call, party, live);
+
+  if (!before && live && isPassedOn(call, party)) {
+    party.redirect = { by: terms.addressOf({ address: event.lastRedirectedAddress }) };
+  }
+  if (state !== 'offered') announceRedirect(turn, call, party);
+  if (state === 'queued') onQueued(turn, call, party);
+  else onParkedCallReached(turn, call, party);
+
+  if (state === 'alerting') onAlerting(turn, call, party, live);
+  if (state === 'connected') onConnected(turn, call, party, before, live);
+  if (state === 'failed') {
+    call.failed = true;
+    const cause = terms.causeOf(event);
+    if (live) turn.emit(call, 'failed', { party, reason: terms.failureOf(cause), cause });
+  }
+}
+
+/** Without JTAPI's getters: the caller dials, or is connected without being offered the call. */
+function learnRoles(call: CallRecord, party: PartyRecord, live: boolean): void {
+  const { state } = party;
+  const isCalled = state === 'offered' || state === 'alerting' || state === 'queued' || party.kind !== undefined;
+  if (isCalled) {
+    if (!sameParty(party, call.caller) && (live || call.answeredAt === undefined)) call.called ??= refOf(party);
+    if (state === 'offered') call.rang = true;
+  } else if (state === 'initiated' || state === 'dialing') call.caller ??= refOf(party);
+  else if (state === 'connected' && !sameParty(party, call.called)) {
+    // In a snapshot of two connected parties there is no telling who called.
+    if (!call.inProgress || call.called) call.caller ??= refOf(party);
+    if (!call.inProgress && !sameParty(party, call.caller) && !terms.isMove(party.reason)) call.called ??= refOf(party);
+  }
+}
+
+function isPassedOn(call: CallRecord, party: PartyRecord): boolean {
+  const { reason } = party;
+  if (party.kind || !(terms.isRedirect(reason) || terms.isBlindTransfer(reason) || terms.isPickup(reason)))
+    return false;
+  // When the call first comes into sight, the caller's connection carries the reason too.
+  return !sameParty(party, call.caller) || (call.seq > 0 && call.parties.length > 1 && party.state !== 'connected');
+}
+
+/** Waits until the target rings, or its frame ends, because the party that passed the call on leaves in between. */
+export function announceRedirect(turn: Turn, call: CallRecord, party: PartyRecord): void {
+  if (!party.redirect) return;
+  const stillThere = call.parties.findLast(
+    (other) => other !== party && !other.kind && !sameParty(other, call.caller) && other.state !== undefined,
+  );
+  const by = party.redirect.by ?? (call.parties.length > 2 ? stillThere : call.lastLeft);
+  delete party.redirect;
+  if (terms.isBlindTransfer(party.reason)) turn.emit(call, 'transferred', { by, to: party, mergedIds: [] });
+  else turn.emit(call, 'redirected', { by, to: party, reason: party.reason ?? '' });
+}
+
+function onAlerting(turn: Turn, call: CallRecord, party: PartyRecord, live: boolean): void {
+  call.rang = true;
+  // A pilot rings only in the sense that a member does; it stands in for members that are not seen.
+  const memberSeen = call.parties.some(({ state, kind }) => !kind && (state === 'offered' || state === 'alerting'));
+  if (live && !(party.kind === 'hunt_pilot' && memberSeen)) turn.emit(call, 'ringing', { party });
+}
+
+function onConnected(
+  turn: Turn,
+  call: CallRecord,
+  party: PartyRecord,
+  before: ConnectionState | undefined,
+  live: boolean,
+) {
+  if (party.kind === 'hunt_pilot' || party.kind === 'park_slot') return;
+  const isFirst = call.answeredAt === undefined;
+  const joining = turn.store.joins.get(call.nativeId) !== undefined;
+  const wasOffered = before === 'offered' || before === 'alerting' || before === 'queued';
+  // Automatic pickup, and a far end that skips ringing, connect a party that was never offered the call.
+  const cameToAnswer =
+    isFirst &&
+    call.caller !== undefined &&
+    !sameParty(party, call.caller) &&
+    (call.rang ?? !(call.inProgress || joining || terms.isMove(party.reason)));
+  const answers = wasOffered
+    ? before === 'alerting' || isFirst || !joining
+    : cameToAnswer && !isCallerArriving(call, party);
+
+  if (live && answers) {
+    call.answeredAt ??= turn.now;
+    turn.emit(call, 'answered', { party });
+  } else if (talkers(call).length > 1 && !joining) call.answeredAt ??= turn.now;
+}
+
+/** A ringing call can gain its far end from another call, when that end was transferred before the answer. */
+function isCallerArriving(call: CallRecord, party: PartyRecord): boolean {
+  const ringing = call.parties.some(({ state, kind }) => !kind && (state === 'offered' || state === 'alerting'));
+  return ringing && !terms.isPickup(party.reason) && (terms.isMove(party.reason) || talkers(call).length < 2);
+}
+
+function exitReason(reason: string | undefined, event: JtapiEvent): Ending['reason'] {
+  if (terms.isTransfer(reason)) return 'transferred';
+  if (terms.isPickup(reason)) return 'picked_up';
+  const redirected = [event.callControlCause, event.ciscoCause].includes('CAUSE_REDIRECTED');
+  return terms.isRedirect(reason) || redirected ? 'redirected' : 'hangup';
+}
+
+export function removeParty(turn: Turn, call: CallRecord, address: PartyRef, event: JtapiEvent): void {
+  const party = partyOf(call, address);
+  const reason = terms.reasonOf(event);
+  // The call-control half of the pair comes second and may be the one with the cause.
+  if (party ? turn.store.isObserved(party) || !call.line : sameParty(address, call.lastLeft)) {
+    const exit = exitReason(reason, event);
+    if (party || (exit !== 'hangup' && turn.store.isObserved(address))) {
+      call.exit = { reason: exit, cause: terms.causeOf(event) };
+    }
+  }
+  if (!party) return;
+
+  if (call.seq === 0 && party.state) turn.announce(call);
+  announceRedirect(turn, call, party);
+  stopSessions(turn, call, (session) => sameParty(session.party, party));
+  call.parties = call.parties.filter((other) => other !== party);
+  onLeftForPark(turn, call, party, reason);
+  if (terms.isReplace(reason)) call.expected = [...(call.expected ?? []), refOf(party)].slice(-2);
+  call.lastLeft = refOf(party);
+  if (call.parties.length === 0 && !call.outOfSight) call.dueAt = turn.now + EMPTY_CALL_MS;
+}

@@ -1,0 +1,160 @@
+/**
+ * Follows a transfer, conference or change of call id until it is safe to merge. Start and End events
+ * may come twice or never and what lies between has no fixed order, so a join also completes as soon
+ * as the parties have visibly moved.
+ */
+import type { PartyRef } from '../../contract/call.js';
+import type { JtapiEvent } from '../../contract/jtapi.js';
+import { refOf, sameParty } from '../../contract/party.js';
+import { isReplace, isUnpark, reasonOf } from './jtapi-terms.js';
+import { remember, remnantOf } from './lifetime.js';
+import { merge } from './merge.js';
+import type { CallRecord, Join, PartyRecord } from './records.js';
+import { settle } from './sight.js';
+import type { Store } from './store.js';
+import type { Turn } from './turn.js';
+
+/** CUCM moves the parties within milliseconds; this only bounds the wait for an End that never comes. */
+const JOIN_MS = 5000;
+
+type Opening = Pick<Join, 'kind' | 'from' | 'to' | 'reason'> & { controller?: string };
+
+function open(turn: Turn, { kind, from: named, to, reason, controller }: Opening): Join | undefined {
+  const { store } = turn;
+  // With no other call named, a stand-in id lets the repeats of these events be recognised.
+  const others = named.length > 0 || store.joins.get(to) ? named : [`${kind} of ${to}`];
+  const from = others.filter((nativeId) => nativeId !== to && !remnantOf(store, nativeId)?.absorbed);
+  if (from.length === 0 && !store.joins.get(to)) return undefined;
+
+  // CUCM's word replaces a guess, or an earlier word, that ran the other way.
+  for (const nativeId of from) if (store.joins.get(nativeId)?.from.includes(to)) store.joins.delete(nativeId);
+  if (remnantOf(store, to)?.absorbed) store.remnants.delete(to);
+
+  const join = store.joins.get(to) ?? { kind, from: [], to, bringing: [], arrived: [], dueAt: turn.now + JOIN_MS };
+  if (kind !== 'changed') join.kind = kind;
+  join.from = [...new Set([...join.from, ...from])];
+  join.reason ??= reason;
+  if (controller !== undefined) join.controller ??= findController(store, join, controller);
+  const bringing = partiesBrought(store, join);
+  if (bringing.length > join.bringing.length || kind !== 'changed') {
+    join.bringing = [...join.bringing, ...bringing].filter(
+      (party, index, all) => !sameParty(party, join.controller) && all.findIndex((p) => sameParty(p, party)) === index,
+    );
+  }
+  store.joins.set(to, join);
+
+  const final = store.callOf(to);
+  if (final && !final.lastNamed && final.seq === 0 && join.from.some((nativeId) => store.callOf(nativeId))) {
+    turn.touch(final).shadow = true;
+  }
+  return join;
+}
+
+const callsOf = (store: Store, join: Join) => [join.to, ...join.from].flatMap((id) => store.callOf(id) ?? []);
+
+/** The event gives only a number; the party has the partition too. */
+function findController(store: Store, join: Join, address: string): PartyRef {
+  const party = callsOf(store, join).flatMap(({ parties }) => parties.filter((other) => other.address === address))[0];
+  return party ? refOf(party) : { address };
+}
+
+/** Who is being transferred to or added: the younger calls' parties, less the controller on whichever of its lines. */
+function partiesBrought(store: Store, join: Join): PartyRef[] {
+  const calls = callsOf(store, join)
+    .filter(({ shadow }) => !shadow)
+    .sort((a, b) => a.birth - b.birth);
+  const younger = calls.length === 1 && calls[0]?.nativeId !== join.to ? calls : calls.slice(1);
+  const phonesOf = (party: PartyRecord) => party.terminals.map(({ name }) => name);
+  const controllerPhones = calls.flatMap(({ parties }) =>
+    parties.filter((party) => sameParty(party, join.controller)).flatMap(phonesOf),
+  );
+  const staying = younger === calls ? [] : (calls[0]?.parties ?? []);
+  return younger
+    .flatMap(({ parties }) => parties)
+    .filter((party) => party.kind !== 'hunt_pilot' && !phonesOf(party).some((name) => controllerPhones.includes(name)))
+    .filter((party) => !staying.some((other) => sameParty(other, party)))
+    .map(refOf);
+}
+
+function opening(kind: 'transfer' | 'conference', event: JtapiEvent): Opening | undefined {
+  const to = event.finalCall ?? event.call;
+  if (to === undefined) return undefined;
+  const from = [event.transferredCall ?? [], event.conferencedCall ?? [], event.conferencedCalls ?? []].flat();
+  return { kind, to, from, controller: event.transferControllerAddress ?? event.conferenceControllerAddress };
+}
+
+export function onJoinStart(turn: Turn, kind: 'transfer' | 'conference', event: JtapiEvent): void {
+  const start = opening(kind, event);
+  if (start) open(turn, start);
+}
+
+export function onJoinEnd(turn: Turn, kind: 'transfer' | 'conference', event: JtapiEvent): void {
+  const end = opening(kind, event);
+  const join = end && open(turn, end);
+  if (!join) return;
+  const failed = join.from.filter((nativeId) => event.failedCalls?.includes(nativeId));
+  join.from = join.from.filter((nativeId) => !failed.includes(nativeId));
+  close(turn, join, event.success !== false && join.from.length > 0);
+  for (const call of failed.flatMap((nativeId) => turn.store.callOf(nativeId) ?? [])) release(turn, call);
+}
+
+export function onCallChanged(turn: Turn, event: JtapiEvent): void {
+  const from = event.originalCall ?? event.call;
+  if (from === undefined || event.survivingCall === undefined || from === event.survivingCall) return;
+  open(turn, { kind: 'changed', from: [from], to: event.survivingCall, reason: reasonOf(event) });
+}
+
+/** Notes a new party for the join that brings it, or opens one when a call that we were waiting for turns up here. */
+export function onArrival(turn: Turn, call: CallRecord, party: PartyRecord): void {
+  const { store } = turn;
+  if (!store.joinOf(call.nativeId) && (isUnpark(party.reason) || isReplace(party.reason))) {
+    const [only, another] = store
+      .watchedCalls()
+      .filter((other) => other !== call && other.expected?.some((expected) => sameParty(expected, party)));
+    // Callers with no number look alike, and a wrong guess would hand one the other's context.
+    if (only && !another)
+      open(turn, { kind: 'changed', from: [only.nativeId], to: call.nativeId, reason: party.reason });
+  }
+  const join = store.joins.get(call.nativeId);
+  if (!join) return;
+  join.arrived.push(refOf(party));
+  store.joins.set(join.to, join);
+}
+
+function hasMoved(store: Store, join: Join): boolean {
+  const parties = store.callOf(join.to)?.parties ?? [];
+  const sourcesGone = join.from.every((nativeId) => store.callOf(nativeId)?.outOfSight ?? !store.callOf(nativeId));
+  if (!sourcesGone || parties.length < 2 || parties.some(({ state }) => !state)) return false;
+  if (join.kind === 'changed') return true;
+  const controllerStays = parties.some((party) => sameParty(party, join.controller));
+  return join.arrived.length > 0 && (join.kind === 'conference' || !controllerStays);
+}
+
+/** Completes the joins whose parties have moved, and decides those that have run out of time. */
+export function advanceJoins(turn: Turn, until: number): void {
+  const { store } = turn;
+  if (store.joins.size === 0) return;
+  for (const join of store.joins.values().sort((a, b) => a.dueAt - b.dueAt || (a.to < b.to ? -1 : 1))) {
+    if (hasMoved(store, join)) close(turn, join, true);
+    else if (join.dueAt <= until) {
+      const emptied = join.from.some((nativeId) => (store.callOf(nativeId)?.parties.length ?? 2) < 2);
+      close(turn, join, emptied || join.arrived.length > 0);
+    }
+  }
+}
+
+function close(turn: Turn, join: Join, succeeded: boolean): void {
+  turn.store.joins.delete(join.to);
+  if (succeeded) return merge(turn, join);
+  for (const call of callsOf(turn.store, join)) release(turn, call);
+}
+
+function release(turn: Turn, call: CallRecord): void {
+  delete turn.touch(call).shadow;
+  if (call.outOfSight) settle(turn, call);
+}
+
+/** CUCM has finished with an id whose call went on under another. From here the id may be a new call's. */
+export function onAbsorbedInvalid(turn: Turn, nativeId: string): void {
+  if (remnantOf(turn.store, nativeId)?.draining) remember(turn, nativeId, { absorbed: true });
+}

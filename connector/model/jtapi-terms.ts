@@ -1,0 +1,69 @@
+/** What JTAPI's fields and constants mean to the model. */
+import type { PartyRef } from '../../contract/call.js';
+import type { CallEventDetails } from '../../contract/events.js';
+import type { JtapiEvent } from '../../contract/jtapi.js';
+import { refOf } from '../../contract/party.js';
+
+const reasons = (...names: string[]) => {
+  const set = new Set(names.map((name) => `REASON_${name}`));
+  return (reason: string | undefined): boolean => reason !== undefined && set.has(reason);
+};
+
+export const isPark = reasons('PARK', 'DPARK_CALLPARK');
+export const isUnpark = reasons('UNPARK', 'DPARK_UNPARK');
+/** The jar has the first of these under both spellings. */
+export const isParkReversion = reasons('PARKREMINDER', 'PARKREMAINDER', 'DPARK_REVERSION');
+export const isForwardNoRetrieve = reasons('FORWARD_NO_RETRIEVE');
+export const isQueuing = reasons('QUEUING');
+export const isPickup = reasons('CALLPICKUP');
+export const isReplace = reasons('REPLACE');
+export const isBlindTransfer = reasons('BLINDTRANSFER');
+export const isTransfer = reasons('TRANSFER', 'BLINDTRANSFER');
+export const isConference = reasons('CONFERENCE', 'CLICK_TO_CONFERENCE');
+export const isRedirect = reasons(
+  'REDIRECT',
+  'FORWARDALL',
+  'FORWARDBUSY',
+  'FORWARDNOANSWER',
+  'IMMDIVERT',
+  'CCM_REDIRECTION',
+);
+const isOtherMove = reasons('QSIG_PR', 'BARGE', 'REFER');
+
+/** The party comes from another call, already talking, so its being connected is no answer. */
+export const isMove = (reason: string | undefined): boolean =>
+  [isUnpark, isPickup, isReplace, isTransfer, isConference, isOtherMove].some((is) => is(reason));
+
+/** The feature behind an event. Cisco's charts sometimes give only the older call-control cause. */
+export function reasonOf({ reason, callControlCause }: JtapiEvent): string | undefined {
+  if (reason && reason !== 'REASON_NORMAL') return reason;
+  if (callControlCause === 'CAUSE_PARK') return 'REASON_PARK';
+  if (callControlCause === 'CAUSE_CALL_PICKUP') return 'REASON_CALLPICKUP';
+  return undefined;
+}
+
+export function isSnapshot({ cause, ciscoCause, metaCode }: JtapiEvent): boolean {
+  return cause === 'CAUSE_SNAPSHOT' || ciscoCause === 'CAUSE_SNAPSHOT' || metaCode === 'META_SNAPSHOT';
+}
+
+export function addressOf({ address, partition }: Pick<JtapiEvent, 'address' | 'partition'>): PartyRef | undefined {
+  // CUCM gives a caller with no number an empty name, which is still a party.
+  return address === undefined ? undefined : refOf({ address, partition });
+}
+
+const SAYS_NOTHING = new Set(['CAUSE_NORMAL', 'CAUSE_NOERROR', 'CAUSE_UNKNOWN']);
+
+/** The most specific cause that the event gives. */
+export function causeOf({ ciscoCause, callControlCause, cause }: JtapiEvent): string | undefined {
+  return [ciscoCause, callControlCause, cause].find((name) => name && !SAYS_NOTHING.has(name));
+}
+
+/** By the constant's name, which also covers the SIP causes such as `CAUSE_CTICCMSIP486BUSYHERE`. */
+export function failureOf(cause = ''): CallEventDetails<'failed'>['reason'] {
+  if (/BUSY/.test(cause)) return 'busy';
+  if (/REJECT|DECLINE|DO_NOT_DISTURB|BARRED|FORBIDDEN|FAC_CMC/.test(cause)) return 'rejected';
+  if (/UNALLOCATED|NOROUTE|NOT_OBTAINABLE|OUTOFORDER|INVALIDNUMBER|NOTFOUND|ABSENT|UNAVAILABLE/.test(cause)) {
+    return 'unreachable';
+  }
+  return 'other';
+}

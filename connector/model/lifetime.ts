@@ -1,0 +1,124 @@
+/** The beginning and end of a call's record, and the time that it spends in each phase. */
+import type { CallRecord, Ending, PartyRecord, Remnant } from './records.js';
+import { stopSessions } from './sessions.js';
+import type { Store, Table } from './store.js';
+import type { Turn } from './turn.js';
+import { contextOf } from './view.js';
+
+/** How soon CUCM's id must return to be the same call: longer than a hunt step or a classic park (60 s). */
+const REMEMBER_MS = 120_000;
+
+/** How long an event from another observer, or the other half of a move, may take to follow. */
+export const GRACE_MS = 2000;
+
+export function remnantOf(store: Store, nativeId: string | undefined): Remnant | undefined {
+  const remnant = store.remnants.get(nativeId);
+  return remnant && remnant.until > store.site.now ? remnant : undefined;
+}
+
+export function remember(turn: Turn, nativeId: string, remnant: Omit<Remnant, 'until'>): void {
+  // Deleting first moves it to the end, which keeps the table in order of expiry.
+  turn.store.remnants.delete(nativeId);
+  turn.store.remnants.set(nativeId, { ...remnant, until: turn.now + REMEMBER_MS });
+}
+
+export function forgetExpired({ remnants, merged, site }: Store): void {
+  for (const table of [remnants, merged] as Table<{ until: number }>[]) {
+    for (const [key, { until }] of table.entries()) {
+      if (until > site.now) break;
+      table.delete(key);
+    }
+  }
+}
+
+export function beginCall(turn: Turn, nativeId: string): CallRecord {
+  const { store } = turn;
+  const birth = (store.site.births += 1);
+  const call: CallRecord = {
+    id: turn.newCallId(birth),
+    nativeId,
+    birth,
+    seq: 0,
+    withheld: [],
+    context: {},
+    inherited: {},
+    parties: [],
+    sessions: [],
+    startedAt: turn.now,
+    durations: { ringMs: 0, talkMs: 0, holdMs: 0, parkMs: 0 },
+  };
+  continueFrom(call, remnantOf(store, nativeId));
+  store.remnants.delete(nativeId);
+  if (store.joins.get(nativeId)?.from.some((other) => store.callOf(other))) call.shadow = true;
+  store.save(call);
+  return turn.touch(call);
+}
+
+/** Takes over what is remembered of a call that went out of sight. */
+export function continueFrom(call: CallRecord, remnant: Remnant | undefined): void {
+  const previous = remnant?.previous;
+  if (!previous) return;
+  call.previousId = previous.id;
+  call.caller = previous.caller ?? call.caller;
+  call.called = previous.called ?? call.called;
+  takeOver(call, previous);
+}
+
+/** What must outlive a call when another carries on for it. The other's own context wins where both have a key. */
+export function takeOver(call: CallRecord, from: Pick<CallRecord, 'withheld' | 'context' | 'pausedUntil'>): void {
+  call.withheld = [...new Set([...call.withheld, ...from.withheld])];
+  call.context = { ...from.context, ...call.context };
+  if (from.pausedUntil !== undefined) call.pausedUntil = Math.max(from.pausedUntil, call.pausedUntil ?? 0);
+}
+
+export function talkers(call: CallRecord): PartyRecord[] {
+  return call.parties.filter(({ state, kind }) => state === 'connected' && kind !== 'hunt_pilot');
+}
+
+function phaseOf(call: CallRecord): keyof Ending['durations'] | undefined {
+  if (call.park) return call.park.left ? undefined : 'parkMs';
+  if (call.parties.some(({ held }) => held)) return 'holdMs';
+  if (call.answeredAt !== undefined && talkers(call).length > 1) return 'talkMs';
+  return call.parties.some(({ state }) => state === 'alerting') ? 'ringMs' : undefined;
+}
+
+/** Books the time since the last change to the phase that the call was in. */
+export function keepTime(call: CallRecord, now: number): void {
+  if (call.phase) call.durations[call.phase.name] += now - call.phase.since;
+  const name = phaseOf(call);
+  call.phase = name && { name, since: now };
+}
+
+function outcomeOf(call: CallRecord, reason: Ending['reason']): Ending['outcome'] {
+  if (reason === 'merged' || reason === 'unseen') return reason;
+  if (call.answeredAt !== undefined) return 'answered';
+  if (reason === 'redirected' || reason === 'picked_up') return reason;
+  if (call.failed) return 'failed';
+  return call.rang ? 'missed' : 'cancelled';
+}
+
+/** Publishes the last event and drops the record. */
+export function closeCall(turn: Turn, call: CallRecord, reason: Ending['reason'], mergedInto?: string): void {
+  stopSessions(turn, call);
+  // A call that never had a party, such as CUCM's brief third call in a transfer, was never a call to anyone.
+  if (call.seq > 0 || call.lastNamed) {
+    turn.announce(call);
+    call.parties = [];
+    delete call.park;
+    keepTime(call, turn.now);
+    const { durations, exit } = call;
+    turn.emit(call, 'ended', { outcome: outcomeOf(call, reason), reason, cause: exit?.cause, mergedInto, durations });
+  }
+  turn.store.remove(call);
+  turn.touched.delete(call);
+  turn.changing.delete(call);
+  if (mergedInto) turn.store.merged.set(call.id, { into: mergedInto, until: turn.now + REMEMBER_MS });
+}
+
+/** Ends a call that may yet return under the same native id. */
+export function endCall(turn: Turn, call: CallRecord, reason = call.exit?.reason ?? 'hangup'): void {
+  closeCall(turn, call, reason);
+  const { id, caller, called, withheld, pausedUntil } = call;
+  const previous = { id, caller, called, withheld, pausedUntil, context: contextOf(call) };
+  remember(turn, call.nativeId, call.seq > 0 ? { previous } : {});
+}

@@ -1,0 +1,99 @@
+/** The moment when two calls become one: who keeps which id, and which event says so. */
+import type { PartyRef } from '../../contract/call.js';
+import { refOf, sameParty } from '../../contract/party.js';
+import { isConference, isTransfer, isUnpark } from './jtapi-terms.js';
+import { closeCall, continueFrom, keepTime, remember, remnantOf, takeOver, talkers } from './lifetime.js';
+import { retrievePark } from './park.js';
+import type { CallRecord, Join } from './records.js';
+import { startSession, stopSessions } from './sessions.js';
+import { settle } from './sight.js';
+import type { Turn } from './turn.js';
+
+/** The oldest call keeps its id and takes CUCM's surviving id and parties; the others end as `merged`. */
+export function merge(turn: Turn, join: Join): void {
+  const { store } = turn;
+  const final = store.callOf(join.to);
+  const calls = [join.to, ...join.from].flatMap((nativeId) => store.callOf(nativeId) ?? []);
+  const [survivor, ...others] = calls.sort(
+    (a, b) => Number(a.shadow ?? 0) - Number(b.shadow ?? 0) || a.birth - b.birth,
+  );
+
+  for (const nativeId of join.from) {
+    const call = store.callOf(nativeId);
+    const remnant = remnantOf(store, nativeId);
+    if (!call && survivor && !survivor.previousId) continueFrom(survivor, remnant);
+    remember(turn, nativeId, { absorbed: true, draining: call ? !call.outOfSight : !remnant });
+  }
+  if (!survivor) return;
+
+  for (const call of calls) turn.touch(call);
+  for (const call of others) if (call.lastNamed) turn.announce(call);
+  const wasParked = calls.some(({ park, retrievedUntil = 0 }) => park ?? turn.now < retrievedUntil);
+  const retrievalAnnounced = calls.some(({ retrievedUntil }) => retrievedUntil !== undefined);
+  const wasAnswered = calls.some(({ answeredAt }) => answeredAt !== undefined);
+  delete survivor.shadow;
+  if (survivor !== final) moveTo(turn, survivor, join.to, final);
+  for (const other of others) absorb(survivor, other, join.kind === 'changed');
+
+  const mergedIds = others.filter(({ seq }) => seq > 0).map(({ id }) => id);
+  const kind = kindOf(join, wasParked);
+  const brought = join.bringing.length > 0 ? join.bringing : join.arrived;
+  if (kind === 'transfer') turn.emit(survivor, 'transferred', { by: join.controller, to: brought[0], mergedIds });
+  else if (kind === 'conference')
+    turn.emit(survivor, 'conferenced', { by: join.controller, added: brought, mergedIds });
+  else if (kind === 'merged') turn.emit(survivor, 'merged', { mergedIds });
+  else if (survivor.park ?? !retrievalAnnounced) retrievePark(turn, survivor, newcomer(survivor, survivor.expected));
+
+  // An automatic pickup answers a ringing call by merging it with the one that fetched it.
+  const picker = newcomer(survivor, survivor.caller && [survivor.caller]);
+  if (talkers(survivor).length > 1 && survivor.answeredAt === undefined) {
+    survivor.answeredAt = turn.now;
+    if (survivor.rang && !wasAnswered && picker) turn.emit(survivor, 'answered', { party: picker });
+  }
+  if (!survivor.park) delete survivor.expected;
+  if (kind === 'unpark') delete survivor.retrievedUntil;
+  for (const other of others) closeCall(turn, other, 'merged', survivor.id);
+  store.save(survivor);
+
+  if (!survivor.outOfSight) return;
+  if (kind === 'transfer') survivor.exit = { reason: 'transferred' };
+  settle(turn, survivor);
+}
+
+function kindOf({ kind, reason }: Join, wasParked: boolean): 'transfer' | 'conference' | 'unpark' | 'merged' {
+  if (kind !== 'changed') return kind;
+  if (isTransfer(reason)) return 'transfer';
+  if (isConference(reason)) return 'conference';
+  return wasParked || isUnpark(reason) ? 'unpark' : 'merged';
+}
+
+function newcomer(call: CallRecord, known: PartyRef[] = []): PartyRef | undefined {
+  const party = talkers(call).findLast((talker) => !known.some((other) => sameParty(other, talker)));
+  return party && refOf(party);
+}
+
+/** Gives a call CUCM's surviving id, with the parties and sessions that are under that id. */
+function moveTo(turn: Turn, call: CallRecord, nativeId: string, final: CallRecord | undefined): void {
+  turn.announce(call);
+  stopSessions(turn, call);
+  keepTime(call, turn.now);
+  turn.store.rename(call, nativeId);
+  call.parties = final?.parties ?? [];
+  call.outOfSight = final ? final.outOfSight : true;
+  call.line = final?.line ?? call.line;
+  call.exit = final?.exit;
+  delete call.dueAt;
+  delete call.doubted;
+  for (const session of final?.sessions ?? []) startSession(turn, call, session);
+}
+
+function absorb(survivor: CallRecord, other: CallRecord, isUnparking: boolean): void {
+  takeOver(survivor, other);
+  // A call transferred to a slot is parked. In a plain change of id, the same state means that it was fetched.
+  if (other.park && !survivor.park) {
+    survivor.park = other.park;
+    survivor.expected = other.expected;
+    if (!isUnparking && !survivor.parties.some(({ kind }) => kind === 'park_slot')) delete survivor.park;
+  }
+  if (survivor.parentId === other.id) delete survivor.parentId;
+}

@@ -1,0 +1,38 @@
+/**
+ * The connector's own inputs to the model. They travel to the gateway and come back in the event
+ * stream, so that a replay after a crash meets them at the same place and makes the same events.
+ */
+import { z } from 'zod';
+import { contextSchema } from '../../contract/call.js';
+import type { JtapiEvent } from '../../contract/jtapi.js';
+import { contextOf } from './view.js';
+import type { Turn } from './turn.js';
+import { applyPatch, fitsLimit } from './context.js';
+
+const noteSchema = z.discriminatedUnion('kind', [
+  z.object({ kind: z.literal('tick') }),
+  z.object({ kind: z.literal('context'), callId: z.string(), patch: contextSchema }),
+  z.object({ kind: z.literal('pause'), callId: z.string(), until: z.number().nullable() }),
+]);
+export type Note = z.infer<typeof noteSchema>;
+
+export function onMark(turn: Turn, event: JtapiEvent): void {
+  const note = noteSchema.parse(JSON.parse(event.note ?? ''));
+  // A tick only brings the time, which the frame has already done.
+  if (note.kind === 'tick') return;
+  const call = turn.store.successorOf(note.callId);
+  if (!call) return;
+  turn.touch(call);
+
+  if (note.kind === 'pause') {
+    if (call.pausedUntil === (note.until ?? undefined)) return;
+    call.pausedUntil = note.until ?? undefined;
+    return turn.emit(call, 'pause_changed', {});
+  }
+  // The connector checked the size, but not against other patches that were on their way.
+  if (!fitsLimit(applyPatch(contextOf(call), note.patch))) throw new Error(`context of call ${call.id} is too large`);
+  const keys = Object.keys(note.patch);
+  call.context = applyPatch(call.context, note.patch);
+  for (const key of keys) delete call.inherited[key];
+  turn.emit(call, 'context_changed', { keys });
+}

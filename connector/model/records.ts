@@ -1,0 +1,137 @@
+/** Everything that the model remembers. It is plain JSON, because it is also the checkpoint's format. */
+import type { CallContext, Party, PartyRef, PartyState, Terminal } from '../../contract/call.js';
+import type { CallEventDetails } from '../../contract/events.js';
+
+export type ConnectionState = Exclude<PartyState, 'held'>;
+export type Ending = CallEventDetails<'ended'>;
+
+export interface PartyRecord extends PartyRef {
+  /** Unset between `ConnCreatedEv` and the first state. */
+  state?: ConnectionState;
+  /** `quiet` is a hold that was not announced, so its end is not either. */
+  held?: 'announced' | 'quiet';
+  kind?: Party['kind'];
+  terminals: Terminal[];
+  /** Why CUCM added this party. */
+  reason?: string;
+  /** A `redirected` event is owed, once it is clear who passed the call on. */
+  redirect?: { by?: PartyRef };
+  /** Known from before a gap, and not yet seen since. */
+  doubted?: boolean;
+}
+
+/** A recording or monitoring session on one phone. */
+export interface Session {
+  kind: 'recording' | 'monitoring';
+  party: PartyRef;
+  terminal?: string;
+  doubted?: boolean;
+}
+
+export interface Park {
+  since: number;
+  slot?: string;
+  by?: PartyRef;
+  /** Park status events have come, so more will say how it ends. */
+  monitored?: boolean;
+  /** The call has left the slot, and this is the likely reason if no event gives one. */
+  left?: 'abandoned' | 'retrieved';
+}
+
+export interface CallRecord {
+  id: string;
+  nativeId: string;
+  /** Orders calls by age, where times may tie. */
+  birth: number;
+  /** Events published so far. */
+  seq: number;
+  parentId?: string;
+  previousId?: string;
+  /** First seen midway, so nothing is inferred about how it began. */
+  inProgress?: boolean;
+  /** CUCM's new id for a call that we already know. It stays unannounced and is folded into that call. */
+  shadow?: boolean;
+
+  caller?: PartyRef;
+  called?: PartyRef;
+  withheld: string[];
+  /** The observed line last involved, for subjects. */
+  line?: PartyRef;
+  context: CallContext;
+  /** A consult call's copy of its parent's context. It does not flow back on a merge. */
+  inherited: CallContext;
+  pausedUntil?: number;
+
+  parties: PartyRecord[];
+  /** The party that the last connection event named; Cisco's traces name no line on a terminal event. */
+  lastNamed?: PartyRef;
+  lastLeft?: PartyRef;
+  /** The parties and park as last published, to tell whether an `updated` is owed. */
+  published?: string;
+  sessions: Session[];
+
+  startedAt: number;
+  answeredAt?: number;
+  rang?: boolean;
+  failed?: boolean;
+  phase?: { name: keyof Ending['durations']; since: number };
+  durations: Ending['durations'];
+
+  park?: Park;
+  /** A line that left for a park, when no slot has been seen. */
+  parkedBy?: PartyRef;
+  /** Until then, a change of CUCM's id is part of an unpark that was already announced. */
+  retrievedUntil?: number;
+  /** Parties whose arrival on another call, by unpark or SIP Replaces, means that it is this one. */
+  expected?: PartyRef[];
+
+  outOfSight?: boolean;
+  /** Why the last observed line left, and the last cause that CUCM gave. */
+  exit?: { reason: Ending['reason']; cause?: string };
+  /** When to give up waiting for a call that is out of sight or has no parties. */
+  dueAt?: number;
+  doubted?: boolean;
+}
+
+/** What is kept for a short while about one of CUCM's ids after its call is over. */
+export interface Remnant {
+  until: number;
+  /** The call went on under another of CUCM's ids. */
+  absorbed?: boolean;
+  /** CUCM has yet to declare the id invalid; its events until then are leftovers. */
+  draining?: boolean;
+  /** What a call that returns under this id takes over. */
+  previous?: Pick<CallRecord, 'id' | 'caller' | 'called' | 'withheld' | 'context' | 'pausedUntil'>;
+}
+
+/** Calls that CUCM is turning into one. */
+export interface Join {
+  /** `changed` has no Start and End events round it. */
+  kind: 'transfer' | 'conference' | 'changed';
+  from: string[];
+  to: string;
+  controller?: PartyRef;
+  reason?: string;
+  /** The parties that the younger call brings. */
+  bringing: PartyRef[];
+  arrived: PartyRef[];
+  dueAt: number;
+}
+
+export interface LineRecord extends PartyRef {
+  /** Its phones, and whether the line is in service on each. `''` stands for a phone that was not named. */
+  phones: { name: string; inService?: boolean }[];
+}
+
+export interface SiteRecord {
+  /** The last frame applied. */
+  cursor?: { epoch: string; seq: number };
+  /** The model's clock, which only frames move, and never back. */
+  now: number;
+  births: number;
+  inService?: boolean;
+  /** Events were lost and no snapshot has made up for them yet. */
+  gapOpen?: boolean;
+  /** When to ask for a snapshot. */
+  snapshotDueAt?: number;
+}

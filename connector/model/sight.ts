@@ -1,0 +1,39 @@
+/** `CallInvalidEv` means only that no observed line is on the call any more. This decides whether it is over. */
+import { endCall, GRACE_MS } from './lifetime.js';
+import { beginPark, concludePark, waitWhileParked } from './park.js';
+import type { CallRecord } from './records.js';
+import { stopSessions } from './sessions.js';
+import type { Turn } from './turn.js';
+
+export function comeIntoSight(call: CallRecord): void {
+  delete call.outOfSight;
+  delete call.dueAt;
+  delete call.doubted;
+}
+
+export function leaveSight(turn: Turn, call: CallRecord): void {
+  stopSessions(turn, call);
+  // A call that is turned away goes invalid with its connections still in place, and should start with them.
+  if (call.parties.some(({ state }) => state)) turn.announce(call);
+  call.parties = [];
+  call.outOfSight = true;
+  delete call.doubted;
+  if (!turn.store.joinOf(call.nativeId)) settle(turn, call);
+}
+
+/** For a call that is out of sight and part of no join. */
+export function settle(turn: Turn, call: CallRecord): void {
+  if (call.parkedBy) beginPark(turn, call, {});
+  if (call.park) waitWhileParked(turn, call);
+  else if (call.expected) call.dueAt = turn.now + GRACE_MS;
+  else endCall(turn, call);
+}
+
+export function giveUp(turn: Turn, call: CallRecord): void {
+  turn.touch(call);
+  delete call.dueAt;
+  if (!call.outOfSight) leaveSight(turn, call);
+  else if (turn.store.joinOf(call.nativeId)) return;
+  else if (call.park) concludePark(turn, call);
+  else endCall(turn, call);
+}

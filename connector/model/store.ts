@@ -1,0 +1,149 @@
+import type { PartyRef } from '../../contract/call.js';
+import type { CallRecord, Join, LineRecord, Remnant, SiteRecord } from './records.js';
+
+/** Changed records by key; `null` is a removal. */
+export type Changes = [key: string, record: unknown][];
+
+/** A map that notes which keys changed, so that a checkpoint costs what changed and not what exists. */
+export class Table<Row> {
+  private readonly rows = new Map<string, Row>();
+  private readonly dirty = new Set<string>();
+
+  get size(): number {
+    return this.rows.size;
+  }
+
+  get(key: string | undefined): Row | undefined {
+    return key === undefined ? undefined : this.rows.get(key);
+  }
+
+  /** Also the way to say that a row was changed in place. */
+  set(key: string, row: Row): void {
+    this.rows.set(key, row);
+    this.dirty.add(key);
+  }
+
+  delete(key: string): void {
+    if (this.rows.delete(key)) this.dirty.add(key);
+  }
+
+  /** In order of insertion. */
+  entries(): IterableIterator<[string, Row]> {
+    return this.rows.entries();
+  }
+
+  values(): Row[] {
+    return [...this.rows.values()];
+  }
+
+  takeDirty(): string[] {
+    const keys = [...this.dirty];
+    this.dirty.clear();
+    return keys;
+  }
+}
+
+export const lineKey = ({ address, partition }: PartyRef): string => (partition ? `${address}\n${partition}` : address);
+
+/** The model's state and its indexes. */
+export class Store {
+  site: SiteRecord = { now: 0, births: 0 };
+  private readonly tables = {
+    call: new Table<CallRecord>(),
+    remnant: new Table<Remnant>(),
+    /** The id that each recently merged call went into. */
+    merged: new Table<{ into: string; until: number }>(),
+    join: new Table<Join>(),
+    line: new Table<LineRecord>(),
+    device: new Table<{ inService: boolean }>(),
+  };
+  readonly calls = this.tables.call;
+  readonly remnants = this.tables.remnant;
+  readonly merged = this.tables.merged;
+  /** By the surviving call's native id. */
+  readonly joins = this.tables.join;
+  readonly lines = this.tables.line;
+  readonly devices = this.tables.device;
+
+  private readonly byNativeId = new Map<string, CallRecord>();
+  /** The few calls with a `dueAt`, `expected` or `park`, so that nothing scans them all. */
+  private readonly watched = new Set<CallRecord>();
+
+  constructor(saved: Iterable<Changes[number]> = []) {
+    for (const [key, record] of saved) {
+      const colon = key.indexOf(':');
+      if (key === 'site') this.site = record as SiteRecord;
+      else
+        (this.tables[key.slice(0, colon) as keyof Store['tables']] as Table<unknown>).set(key.slice(colon + 1), record);
+    }
+    for (const call of this.calls.values()) this.save(call);
+    this.takeChanges();
+  }
+
+  callOf(nativeId: string | undefined): CallRecord | undefined {
+    return nativeId === undefined ? undefined : this.byNativeId.get(nativeId);
+  }
+
+  /** The live call with this id, or the one that it has just merged into. */
+  successorOf(id: string): CallRecord | undefined {
+    return this.calls.get(id) ?? this.calls.get(this.merged.get(id)?.into);
+  }
+
+  /** Oldest first, so that the order is the same after a restart. */
+  watchedCalls(): CallRecord[] {
+    return [...this.watched].sort((a, b) => a.birth - b.birth);
+  }
+
+  nextCallDue(): number {
+    let next = Infinity;
+    for (const { dueAt = Infinity } of this.watched) next = Math.min(next, dueAt);
+    return next;
+  }
+
+  save(call: CallRecord): void {
+    this.calls.set(call.id, call);
+    this.byNativeId.set(call.nativeId, call);
+    if (call.dueAt !== undefined || call.expected || call.park) this.watched.add(call);
+    else this.watched.delete(call);
+  }
+
+  rename(call: CallRecord, nativeId: string): void {
+    this.byNativeId.delete(call.nativeId);
+    call.nativeId = nativeId;
+    this.save(call);
+  }
+
+  remove(call: CallRecord): void {
+    this.calls.delete(call.id);
+    this.watched.delete(call);
+    if (this.byNativeId.get(call.nativeId) === call) this.byNativeId.delete(call.nativeId);
+  }
+
+  /** The join that this native id is part of, on either side. */
+  joinOf(nativeId: string): Join | undefined {
+    if (this.joins.size === 0) return undefined;
+    return this.joins.get(nativeId) ?? this.joins.values().find((join) => join.from.includes(nativeId));
+  }
+
+  isObserved(party: PartyRef | undefined): boolean {
+    return party !== undefined && this.lines.get(lineKey(party)) !== undefined;
+  }
+
+  /** What changed since the last call. The records are live objects: serialise them at once. */
+  takeChanges(): Changes {
+    return this.rows((table) => table.takeDirty());
+  }
+
+  /** Every record, in the form that the constructor takes. */
+  everything(): Changes {
+    return this.rows((table) => Array.from(table.entries(), ([key]) => key));
+  }
+
+  private rows(keysOf: (table: Table<unknown>) => string[]): Changes {
+    const rows: Changes = [['site', this.site]];
+    for (const [name, table] of Object.entries(this.tables)) {
+      for (const key of keysOf(table)) rows.push([`${name}:${key}`, table.get(key) ?? null]);
+    }
+    return rows;
+  }
+}

@@ -1,0 +1,92 @@
+import { createHash } from 'node:crypto';
+import type { PartyRef } from '../../contract/call.js';
+import { cloudEvent, isoTime } from '../../contract/cloud-event.js';
+import type { CallEventDetails, CallEventName, CtiEvent, SiteEventData, SiteEventName } from '../../contract/events.js';
+import { refOf } from '../../contract/party.js';
+import { eventSubject } from '../../contract/subjects.js';
+import { eventId } from './event-id.js';
+import type { CallRecord } from './records.js';
+import type { Store } from './store.js';
+import { outlineOf, publicRef, viewOf } from './view.js';
+
+/** An event, and the NATS subject that it goes out on. */
+export interface Output {
+  subject: string;
+  event: CtiEvent;
+}
+
+/** The fields of call events that hold parties, the one that the event most concerns first. */
+const PARTY_FIELDS = ['party', 'by', 'to', 'added'] as const;
+type PartyFields = Partial<Record<(typeof PARTY_FIELDS)[number], PartyRef | PartyRef[]>>;
+
+/** The handling of one frame: the state, the time, and the events made so far. */
+export class Turn {
+  readonly outputs: Output[] = [];
+  /** Calls that the frame has concerned so far. */
+  readonly touched = new Set<CallRecord>();
+  /** Calls that the present event concerns. */
+  readonly changing = new Set<CallRecord>();
+
+  constructor(
+    readonly store: Store,
+    private readonly site: string,
+    private readonly epoch: string,
+    private readonly seq: number,
+  ) {}
+
+  get now(): number {
+    return this.store.site.now;
+  }
+
+  /** Call before changing a record, so that it is saved. */
+  touch(call: CallRecord): CallRecord {
+    this.touched.add(call);
+    this.changing.add(call);
+    return call;
+  }
+
+  /** The same on a replay, and never the same twice: no other gateway run has this epoch. It holds no number. */
+  newCallId(birth: number): string {
+    return createHash('sha256').update(`${this.site} ${this.epoch} ${this.seq} ${birth}`).digest('hex').slice(0, 24);
+  }
+
+  /** `started` waits for the end of its frame or the call's first other event, so that it can name the parties. */
+  announce(call: CallRecord): void {
+    if (call.seq === 0) this.emit(call, 'started', { inProgress: Boolean(call.inProgress) });
+  }
+
+  emit<Name extends CallEventName>(call: CallRecord, name: Name, details: CallEventDetails<Name>): void {
+    if (call.shadow) return;
+    if (name !== 'started') this.announce(call);
+    this.touch(call);
+
+    const shown: PartyFields = {};
+    const concerned: PartyRef[] = [];
+    for (const field of PARTY_FIELDS) {
+      const value = (details as PartyFields)[field];
+      if (!value) continue;
+      concerned.push(...[value].flat());
+      const show = (party: PartyRef) => publicRef(this.store, call, party);
+      shown[field] = Array.isArray(value) ? value.map(show) : show(value);
+    }
+    const line = concerned.find((party) => this.store.isObserved(party));
+    // The first event belongs to the line that placed the call, whoever has rung since.
+    const fallback = name === 'started' && this.store.isObserved(call.caller) ? call.caller : call.line;
+
+    call.seq += 1;
+    call.published = outlineOf(call);
+    const data = { seq: call.seq, ...details, ...shown, call: viewOf(this.store, call) };
+    this.push(`call.${name}`, data, line ?? fallback, call.id);
+  }
+
+  emitSite<Name extends SiteEventName>(name: Name, data: SiteEventData<Name>, line?: PartyRef): void {
+    this.push(name, data, line && refOf(line));
+  }
+
+  private push(name: string, data: object, line?: PartyRef, callId?: string): void {
+    const { site, epoch, seq } = this;
+    const id = eventId({ epoch, seq, index: this.outputs.length });
+    const event = cloudEvent({ site, id, name, time: isoTime(this.now), callId, data }) as CtiEvent;
+    this.outputs.push({ subject: eventSubject(site, name, line?.address), event });
+  }
+}
