@@ -1,0 +1,34 @@
+import { once } from 'node:events';
+import { CallModel } from '../connector/model/model.js';
+import type { Output } from '../connector/model/turn.js';
+import { readRecording } from '../formats/recording.js';
+import type { ReplayFlags } from './commands/replay.js';
+import { describeCall, timelineLine } from './timeline.js';
+
+const SITE = 'replay';
+
+async function print(lines: string[]): Promise<void> {
+  if (lines.length > 0 && !process.stdout.write(`${lines.join('\n')}\n`)) await once(process.stdout, 'drain');
+}
+
+/** A bad line is reported and skipped, so the rest of the file still shows; the exit code says that there was one. */
+export async function replay(files: string[], { json, state, year }: ReplayFlags): Promise<void> {
+  const model = new CallModel(SITE);
+  const show = (outputs: Output[]) =>
+    print(outputs.map(({ event }) => (json ? JSON.stringify(event) : timelineLine(event))));
+  const onBadLine = (error: Error) => {
+    console.error(`trunkline: ${error.message}`);
+    process.exitCode = 1;
+  };
+
+  let seq = 0;
+  for await (const batch of readRecording(files, { year, onBadLine })) {
+    await show(model.apply({ epoch: SITE, seq: (seq += 1), ...batch }));
+  }
+  await show(model.finish());
+  if (seq === 0) console.error('trunkline: no JTAPI events found. A trace log has them only with JTAPI_DEBUGGING on.');
+
+  if (!state) return;
+  const live = model.liveCalls().map(({ call }) => call);
+  await print(json ? [JSON.stringify({ live })] : [`\nStill live: ${live.length}`, ...live.map(describeCall)]);
+}

@@ -1,0 +1,72 @@
+/** Events as lines for a person to read. */
+import type { Call, PartyRef } from '../contract/call.js';
+import { nameOf, type CloudEvent } from '../contract/cloud-event.js';
+import { isCallEvent, type CallEvent } from '../contract/events.js';
+import { partyName } from '../contract/party.js';
+
+/** Numbers, names and context come from outside and must not drive the terminal. */
+const printable = (text: string) => text.replace(/[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, '\ufffd');
+
+const who = (party: PartyRef | null | undefined) => (party ? partyName(party) : '?');
+const seconds = (millis: number) => `${(millis / 1000).toFixed(1)} s`;
+const shortId = (id: string) => id.slice(0, 6);
+const partiesOf = (call: Call) => call.parties.map((party) => `${who(party)} ${party.state}`).join(', ');
+
+const isParty = (value: unknown): value is PartyRef =>
+  typeof value === 'object' && value !== null && 'address' in value;
+
+function valueOf(value: unknown): string {
+  if (isParty(value)) return who(value);
+  if (Array.isArray(value)) return value.map(valueOf).join(', ');
+  return typeof value === 'string' ? value : JSON.stringify(value);
+}
+
+/** Fields that the line already shows in its own columns, or that only a program needs. */
+const UNSHOWN = new Set(['seq', 'call', 'callId', 'stepId', 'mergedIds', 'terminal', 'attempts']);
+/** Fields whose value says enough alone. */
+const BARE = new Set(['party', 'line']);
+
+function fieldsOf(data: unknown): string {
+  return Object.entries(data ?? {})
+    .filter(([field, value]) => !UNSHOWN.has(field) && value !== undefined && value !== false)
+    .map(([field, value]) => (BARE.has(field) ? valueOf(value) : value === true ? field : `${field} ${valueOf(value)}`))
+    .join(', ');
+}
+
+function detailsOf(event: CallEvent): string {
+  const { call } = event.data;
+  switch (event.type) {
+    case 'trunkline.call.started': {
+      if (event.data.inProgress) return `already in progress: ${partiesOf(call)}`;
+      const parent = call.parentId ? `consult for ${shortId(call.parentId)}` : call.direction;
+      return `${who(call.caller)} → ${call.called ? who(call.called) : '…'}, ${parent}, CUCM id ${call.nativeId}`;
+    }
+    case 'trunkline.call.updated':
+      return partiesOf(call);
+    case 'trunkline.call.context_changed':
+      return JSON.stringify(call.context);
+    case 'trunkline.call.pause_changed':
+      return call.recording.pausedUntil ? `until ${call.recording.pausedUntil.slice(11, 19)}` : 'over';
+    case 'trunkline.call.ended': {
+      const { outcome, mergedInto, durations } = event.data;
+      const spent = Object.entries(durations).filter(([, millis]) => millis > 0);
+      const times = spent.map(([phase, millis]) => `${phase.replace('Ms', '')} ${seconds(millis)}`);
+      return [mergedInto ? `merged into ${shortId(mergedInto)}` : outcome, ...times].join(', ');
+    }
+    default:
+      return fieldsOf(event.data);
+  }
+}
+
+/** Time (UTC), the start of the call's id, the event's name and what matters about it. */
+export function timelineLine(event: CloudEvent): string {
+  const terminal = nameOf(event).startsWith('device.') ? (event.data as { terminal: string }).terminal : undefined;
+  const details = isCallEvent(event) ? detailsOf(event) : (terminal ?? fieldsOf(event.data));
+  const columns = [event.time.slice(11, 23), shortId(event.subject ?? '').padEnd(6), nameOf(event).padEnd(24), details];
+  return printable(columns.join('  ').trimEnd());
+}
+
+export function describeCall(call: Call): string {
+  const parked = call.park && `parked${call.park.slot ? ` at ${call.park.slot}` : ''}`;
+  return printable(`${shortId(call.id)}  ${call.nativeId}  ${[partiesOf(call), parked].filter(Boolean).join(', ')}`);
+}

@@ -1,0 +1,44 @@
+/** The names of the numbers in Cisco's trace logs, as `javap -constants` gives them for the release 15 jar. */
+
+type Names = Partial<Record<number, string>>;
+
+const named = (prefix: string, names: Record<number, string>): Names =>
+  Object.fromEntries(Object.entries(names).map(([number, name]) => [number, `${prefix}${name}`]));
+
+/** `javax.telephony.events.Ev` and `CallCtlEv`. */
+// prettier-ignore
+export const CAUSES = named('CAUSE_', {
+  100: 'NORMAL', 101: 'UNKNOWN', 102: 'CALL_CANCELLED', 103: 'DEST_NOT_OBTAINABLE', 104: 'INCOMPATIBLE_DESTINATION',
+  105: 'LOCKOUT', 106: 'NEW_CALL', 107: 'RESOURCES_NOT_AVAILABLE', 108: 'NETWORK_CONGESTION',
+  109: 'NETWORK_NOT_OBTAINABLE', 110: 'SNAPSHOT', 202: 'ALTERNATE', 203: 'BUSY', 204: 'CALL_BACK',
+  205: 'CALL_NOT_ANSWERED', 206: 'CALL_PICKUP', 207: 'CONFERENCE', 208: 'DO_NOT_DISTURB', 209: 'PARK',
+  210: 'REDIRECTED', 211: 'REORDER_TONE', 212: 'TRANSFER', 213: 'TRUNKS_BUSY', 214: 'UNHOLD',
+});
+
+/** `CiscoCallEv`. In traces 100 and 110 stand in this field with their core meanings. */
+// prettier-ignore
+export const CISCO_CAUSES = named('CAUSE_', {
+  1: 'UNALLOCATEDNUMBER', 2: 'NOROUTETOTRANSITNET', 3: 'NOROUTETODDESTINATION', 16: 'NORMALCALLCLEARING',
+  17: 'USERBUSY', 18: 'NOUSERRESPONDING', 19: 'NOANSWERFROMUSER', 20: 'SUBSCRIBERABSENT', 21: 'CALLREJECTED',
+  22: 'NUMBERCHANGED', 27: 'DESTINATIONOUTOFORDER', 28: 'INVALIDNUMBERFORMAT', 31: 'NORMALUNSPECIFIED',
+  34: 'NOCIRCAVAIL', 38: 'NETOUTOFORDER', 41: 'TEMPORARYFAILURE', 42: 'SWITCHINGEQUIPMENTCONGESTION',
+  47: 'RESOURCESNAVAIL', 54: 'INCOMINGCALLBARRED', 100: 'NORMAL', 102: 'RECOVERYONTIMEREXPIRY', 110: 'SNAPSHOT',
+  125: 'OUTOFBANDWIDTH', 200: 'REDIRECTED', 507: 'CTIMANAGER_FAILURE', 508: 'CALLMANAGER_FAILURE', 509: 'BARGE',
+  510: 'FAC_CMC', 511: 'QSIG_PR', 512: 'DPARK', 513: 'DPARK_UNPARK', 514: 'DPARK_REMINDER', 515: 'QUIET_CLEAR',
+});
+
+/** `CiscoFeatureReason`. */
+// prettier-ignore
+export const REASONS = named('REASON_', {
+  2: 'TRANSFER', 3: 'FORWARDNOANSWER', 4: 'FORWARDBUSY', 5: 'FORWARDALL', 6: 'REDIRECT', 7: 'BLINDTRANSFER',
+  9: 'CONFERENCE', 10: 'PARK', 11: 'CALLPICKUP', 12: 'NORMAL', 15: 'PARKREMINDER', 16: 'UNPARK', 20: 'BARGE',
+  21: 'IMMDIVERT', 22: 'FAC_CMC', 23: 'QSIG_PR', 24: 'REFER', 25: 'REPLACE', 26: 'CCM_REDIRECTION',
+  27: 'DPARK_CALLPARK', 28: 'DPARK_REVERSION', 29: 'DPARK_UNPARK', 31: 'SILENTMONITORING', 39: 'CLICK_TO_CONFERENCE',
+  40: 'FORWARD_NO_RETRIEVE', 45: 'QUEUING', 46: 'DEQUEUING',
+});
+
+/** `CiscoAddress`. */
+// prettier-ignore
+export const ADDRESS_TYPES = named('', {
+  1: 'INTERNAL', 2: 'EXTERNAL', 3: 'EXTERNAL_UNKNOWN', 4: 'UNKNOWN', 5: 'MONITORING_TARGET', 6: 'HUNT_PILOT',
+});

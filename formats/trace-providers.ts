@@ -1,0 +1,72 @@
+import type { JtapiEvent } from '../contract/jtapi.js';
+
+/** How far one provider may trail another. In Cisco's lab traces it is under 100 ms. */
+const LAG_MS = 5000;
+
+interface CallSight {
+  /** For each provider, the last event about each connection or phone, to spot a history told again. */
+  last: Map<string, Map<string, string>>;
+  /** Events passed on lately, with the providers that have reported each. */
+  recent: { key: string; at: number; providers: Set<string> }[];
+  invalid?: { at: number; provider: string };
+}
+
+/**
+ * An application with several providers logs each call once for each, interleaved, and again for each
+ * new observer. This keeps the first report of every change, whichever provider made it.
+ */
+export class ProviderMerger {
+  private readonly calls = new Map<string, CallSight>();
+  private readonly inService = new Set<string>();
+
+  /** Whether the event is news. */
+  accept(provider: string, event: JtapiEvent, at: number): boolean {
+    if (event.ev === 'ProvInServiceEv') return this.inService.add(provider).size === 1;
+    if (event.ev === 'ProvOutOfServiceEv' || event.ev === 'ProvShutdownEv') {
+      return this.inService.delete(provider) && this.inService.size === 0;
+    }
+    // One observer's leaving says nothing about the others'.
+    if (event.ev === 'CallObservationEndedEv') return false;
+    return event.call === undefined || this.acceptForCall(provider, event.call, event, at);
+  }
+
+  private acceptForCall(provider: string, id: string, event: JtapiEvent, at: number): boolean {
+    const call: CallSight = this.calls.get(id) ?? { last: new Map(), recent: [] };
+    this.calls.set(id, call);
+    if (call.invalid) {
+      if (call.invalid.provider !== provider && at - call.invalid.at < LAG_MS) return false;
+      this.calls.delete(id);
+      return this.acceptForCall(provider, id, event, at);
+    }
+    if (event.ev === 'CallInvalidEv') {
+      this.forgetEnded(at);
+      call.invalid = { at, provider };
+      return true;
+    }
+
+    const subject = event.terminal ?? `${event.address}:${event.partition}`;
+    if (isRetold(call, provider, subject, event.ev)) return false;
+    const key = `${event.ev} ${subject}`;
+    call.recent = call.recent.filter((passed) => at - passed.at < LAG_MS);
+    const earlier = call.recent.find((passed) => passed.key === key && !passed.providers.has(provider));
+    if (earlier) earlier.providers.add(provider);
+    else call.recent.push({ key, at, providers: new Set([provider]) });
+    return !earlier;
+  }
+
+  private forgetEnded(now: number): void {
+    for (const [id, { invalid }] of this.calls) if (invalid && now - invalid.at > LAG_MS) this.calls.delete(id);
+  }
+}
+
+/** Whether this provider has already said the same of this connection or phone, with no change since. */
+function isRetold(call: CallSight, provider: string, subject: string, ev: string): boolean {
+  const layer = /Created|^CallActive/.test(ev) ? 'exists' : /^(CallCtl|Conn|TermConn)/.exec(ev)?.[0];
+  if (!layer) return false;
+  const last = call.last.get(provider) ?? new Map<string, string>();
+  call.last.set(provider, last);
+  if (last.get(`${layer} ${subject}`) === ev) return true;
+  last.set(`${layer} ${subject}`, ev);
+  if (/Disconnected|Dropped/.test(ev)) last.delete(`exists ${subject}`);
+  return false;
+}
