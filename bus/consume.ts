@@ -1,0 +1,75 @@
+import { AckPolicy, DeliverPolicy, nanos } from 'nats';
+import type { CloudEvent } from '../contract/cloud-event.js';
+import { allCallEvents, allEvents, allSteps, eventStream } from '../contract/subjects.js';
+import type { Bus } from './connection.js';
+import { MORE_HEADER } from './publish.js';
+
+/** After this long without word from a dispatcher, its events go to another. */
+export const ACK_WAIT_MS = 5000;
+
+/** One stored event, in a dispatcher's hands. */
+export interface Delivery {
+  /** Its place in the stream. */
+  sequence: number;
+  text: string;
+  /** Another event from the same frame is right behind it. */
+  more: boolean;
+  done(): void;
+  /** Asks for more time. */
+  working(): void;
+  /** It can never be handled. It stays in the stream. */
+  reject(): void;
+  /** Hands it back for another dispatcher. */
+  release(): void;
+}
+
+/** Reads a site's call events as the dispatchers' shared durable consumer. */
+export async function consumeCallEvents(
+  bus: Bus,
+  site: string,
+  handle: (delivery: Delivery) => void,
+): Promise<{ stop(): void }> {
+  const { consumers } = await bus.jetstreamManager({ checkAPI: false });
+  const info = await consumers.add(eventStream(site), {
+    durable_name: 'dispatcher',
+    filter_subject: allCallEvents(site),
+    deliver_policy: DeliverPolicy.All,
+    ack_policy: AckPolicy.Explicit,
+    ack_wait: nanos(ACK_WAIT_MS),
+    // This is the bound on every queue in the dispatchers.
+    max_ack_pending: 2000,
+  });
+  const consumer = await bus.jetstream().consumers.get(info.stream_name, info.name);
+  const messages = await consumer.consume({
+    max_messages: 500,
+    expires: 10_000,
+    callback: (message) => {
+      const unlessClosed = (act: () => void) => () => void (bus.isClosed() || act());
+      handle({
+        sequence: message.seq,
+        text: message.string(),
+        more: message.headers?.has(MORE_HEADER) ?? false,
+        done: unlessClosed(() => message.ack()),
+        working: unlessClosed(() => message.working()),
+        reject: unlessClosed(() => message.term()),
+        release: unlessClosed(() => message.nak()),
+      });
+    },
+  });
+  return { stop: () => messages.stop() };
+}
+
+/** Shows a site's events and step events as they are published, with no guarantee of getting each. */
+export function watchSite(bus: Bus, site: string, handle: (event: CloudEvent) => void): void {
+  for (const subject of [allEvents(site), allSteps(site)]) {
+    bus.subscribe(subject, {
+      callback: (error, message) => {
+        try {
+          if (!error) handle(message.json<CloudEvent>());
+        } catch {
+          // Anyone may publish on these subjects; what is not an event is not shown.
+        }
+      },
+    });
+  }
+}

@@ -1,0 +1,21 @@
+import { headers, type PubAck } from 'nats';
+import type { CloudEvent } from '../contract/cloud-event.js';
+import { encodeJson, type Bus } from './connection.js';
+
+/** Marks an event that has another from the same frame right behind it. */
+export const MORE_HEADER = 'Trunkline-More';
+
+/** Stores an event in JetStream, which drops a repeat by its id. With `after`, only right behind that event. */
+export function publishEvent(
+  bus: Bus,
+  subject: string,
+  event: CloudEvent,
+  { after, more }: { after?: string; more?: boolean } = {},
+): Promise<PubAck> {
+  const fields = headers();
+  fields.set('Content-Type', 'application/cloudevents+json');
+  if (more) fields.set(MORE_HEADER, '1');
+  return bus
+    .jetstream()
+    .publish(subject, encodeJson(event), { msgID: event.id, headers: fields, expect: { lastMsgID: after } });
+}

@@ -1,0 +1,83 @@
+import { randomUUID } from 'node:crypto';
+import { DEFAULT_DEADLINE_MS } from '../contract/commands.js';
+import type { Frame, LinkOp } from '../contract/link.js';
+import type { Note } from './model/notes.js';
+
+export type LinkReply = Omit<Frame<'reply'>, 'type' | 'id'>;
+
+export interface RequestKey {
+  id: string;
+  fingerprint: string;
+  deadline: number;
+}
+
+const MAX_PENDING = 10_000;
+/** A request that began just before its deadline gets this long to be answered. */
+const REPLY_GRACE_MS = 2000;
+
+const failed = (code: 'outcome_unknown' | 'unavailable' | 'id_conflict', message: string): LinkReply => ({
+  lastSeq: 0,
+  error: { code, message },
+});
+
+export const markOp = (note: Note): LinkOp => ({ op: 'mark', args: { note: JSON.stringify(note) } });
+
+/** Matches the gateway's replies to the requests that are waiting for them. */
+export class Requests {
+  private readonly pending = new Map<
+    string,
+    { fingerprint: string; reply: Promise<LinkReply>; settle(reply: LinkReply): void }
+  >();
+  private abandoned = false;
+
+  constructor(private readonly sendFrame: (frame: Frame<'request'>) => void) {}
+
+  /** Never rejects. */
+  send({ id, fingerprint, deadline }: RequestKey, op: LinkOp): Promise<LinkReply> {
+    const earlier = this.pending.get(id);
+    if (earlier?.fingerprint === fingerprint) return earlier.reply;
+    if (earlier) return Promise.resolve(failed('id_conflict', 'this id belongs to another command; give each its own'));
+    if (this.abandoned) return Promise.resolve(failed('unavailable', 'the link to the gateway is down'));
+    if (this.pending.size >= MAX_PENDING)
+      return Promise.resolve(failed('unavailable', 'too many commands are waiting'));
+
+    let resolve!: (reply: LinkReply) => void;
+    const reply = new Promise<LinkReply>((done) => (resolve = done));
+    const settle = (answer: LinkReply) => {
+      clearTimeout(timer);
+      this.pending.delete(id);
+      resolve(answer);
+    };
+    const timer = setTimeout(
+      () =>
+        settle(failed('outcome_unknown', 'the gateway did not answer in time; repeat with the same id to find out')),
+      Math.max(0, deadline - Date.now()) + REPLY_GRACE_MS,
+    );
+    this.pending.set(id, { fingerprint, reply, settle });
+    this.sendFrame({ type: 'request', id, fingerprint, deadline, ...op });
+    return reply;
+  }
+
+  tick(): Promise<LinkReply> {
+    return this.send(ownKey(), markOp({ kind: 'tick' }));
+  }
+
+  snapshot(): Promise<LinkReply> {
+    return this.send(ownKey(), { op: 'snapshot', args: {} });
+  }
+
+  onReply({ id, lastSeq, result, error }: Frame<'reply'>): void {
+    this.pending.get(id)?.settle({ lastSeq, result, error });
+  }
+
+  abandon(): void {
+    this.abandoned = true;
+    const lost = failed('outcome_unknown', 'the link to the gateway broke; repeat with the same id to find out');
+    for (const waiting of this.pending.values()) waiting.settle(lost);
+  }
+}
+
+/** The connector's own requests are harmless when late, so a gateway whose clock is ahead must not refuse them. */
+function ownKey(): RequestKey {
+  return { id: `own:${randomUUID()}`, fingerprint: '', deadline: Date.now() + 6 * DEFAULT_DEADLINE_MS };
+}
