@@ -1,0 +1,17 @@
+/**
+ * Trunkline's library for other services.
+ *
+ * ```ts
+ * const trunkline = await connect({ site: 'dev', nats: { servers: ['127.0.0.1:4222'] }, temporal: { address: '127.0.0.1:7233' } });
+ * await trunkline.call(callId).transfer({ targets: ['2002', '2003'] });
+ * ```
+ */
+export type { ActorResult, ActorStatus, Interval, TimelineEntry } from '../contract/actor.js';
+export type { Call, CallContext, Party, PartyRef, PartyState } from '../contract/call.js';
+export type { CommandArgs, CommandName, CommandResult } from '../contract/commands.js';
+export { TrunklineError, type ErrorCode } from '../contract/errors.js';
+export { isCallEvent, type CallEvent, type CtiEvent, type SiteEvent } from '../contract/events.js';
+export type { StepArgs, StepEvent, StepResult } from '../contract/steps.js';
+export { decodeLine, encodeLine } from '../contract/subjects.js';
+export type { CallHandle, StepOptions } from './call-handle.js';
+export { connect, type CommandOptions, type ConnectOptions, type Trunkline } from './client.js';

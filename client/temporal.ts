@@ -1,0 +1,55 @@
+import { readFile } from 'node:fs/promises';
+import { Client, Connection, type TLSConfig } from '@temporalio/client';
+import type { TemporalConfig } from '../contract/config.js';
+import { messageOf, UserError } from '../contract/errors.js';
+
+export type TemporalOptions = Partial<Pick<TemporalConfig, 'address' | 'namespace' | 'apiKey' | 'tls'>>;
+
+async function readSetting(name: string, path: string | undefined): Promise<Buffer | undefined> {
+  if (path === undefined) return undefined;
+  return readFile(path).catch((cause: unknown) => {
+    throw new UserError(`temporal.tls.${name}: cannot read it: ${messageOf(cause)}`, { cause });
+  });
+}
+
+/** The settings in the form that both of the SDK's connection types take. */
+export async function connectionOptions({ address, apiKey, tls }: TemporalOptions): Promise<{
+  address: string;
+  apiKey?: string;
+  tls?: TLSConfig;
+}> {
+  if (!address) {
+    throw new UserError(
+      'temporal.address is not set. Name your Temporal server there, or use `trunkline dev` for a local one.',
+    );
+  }
+  if (!tls) return { address, apiKey };
+  const [ca, crt, key] = await Promise.all([
+    readSetting('ca', tls.ca),
+    readSetting('cert', tls.cert),
+    readSetting('key', tls.key),
+  ]);
+  const clientCertPair = crt && key ? { crt, key } : undefined;
+  return { address, apiKey, tls: { serverRootCACertificate: ca, clientCertPair, serverNameOverride: tls.serverName } };
+}
+
+/** Close it with `client.connection.close()`. */
+export async function connectTemporal(config: TemporalOptions): Promise<Client> {
+  const options = await connectionOptions(config);
+  const { namespace = 'default' } = config;
+  // Temporal Cloud routes a request with an API key by this header.
+  const connection = Connection.lazy({
+    ...options,
+    connectTimeout: 5000,
+    metadata: { 'temporal-namespace': namespace },
+  });
+  try {
+    await connection.ensureConnected();
+    await connection.withDeadline(Date.now() + 5000, () => connection.workflowService.describeNamespace({ namespace }));
+  } catch (cause) {
+    await connection.close();
+    const where = `namespace "${namespace}" at ${options.address}`;
+    throw new UserError(`cannot use Temporal's ${where}: ${messageOf(cause)}. Check the temporal settings.`, { cause });
+  }
+  return new Client({ connection, namespace });
+}

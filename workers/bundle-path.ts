@@ -1,0 +1,6 @@
+import { fileURLToPath } from 'node:url';
+
+/** Made by the build. The path holds from the compiled file and from its source alike. */
+export const BUNDLE_PATH = fileURLToPath(
+  new URL(import.meta.url.endsWith('.ts') ? '../dist/workflow-bundle.js' : '../workflow-bundle.js', import.meta.url),
+);

@@ -1,0 +1,116 @@
+import { ActivityFailure, ApplicationFailure, condition, log, proxyActivities } from '@temporalio/workflow';
+import { COMMAND_REPLY_MS, type Activities, type ActorEvent, type ActorInput } from '../contract/actor.js';
+import type { Call } from '../contract/call.js';
+import { cloudEvent, isoTime } from '../contract/cloud-event.js';
+import { DEFAULT_DEADLINE_MS, type CommandArgs, type CommandName, type Reply } from '../contract/commands.js';
+import type { ErrorBody } from '../contract/errors.js';
+import type { StepEvent, StepEventDetails, StepEventName } from '../contract/steps.js';
+import { applyEvent } from './apply.js';
+import { addToTimeline, type ActorState, type Feed } from './state.js';
+
+// An attempt's timeout is also how long a dead worker holds the activity, so both are short.
+const commands = proxyActivities<Activities>({
+  startToCloseTimeout: COMMAND_REPLY_MS + 1000,
+  retry: { initialInterval: 100, maximumAttempts: 5 },
+});
+const steps = proxyActivities<Activities>({
+  startToCloseTimeout: '6 seconds',
+  scheduleToCloseTimeout: '1 day',
+  retry: { initialInterval: 100, maximumInterval: '5 seconds' },
+});
+
+/** Fails a step's update. The failure's type is the error code, and its details are the whole error. */
+export function stepError(error: ErrorBody): ApplicationFailure {
+  return ApplicationFailure.nonRetryable(error.message, error.code, error);
+}
+
+/** One call's state, and the means that steps have of watching it and acting on it. */
+export class Actor {
+  /** The transfer, park or escalation under way. Only one may move the call at a time. */
+  step?: string;
+  private readonly listeners = new Set<ActorEvent[]>();
+
+  constructor(
+    readonly input: ActorInput,
+    readonly state: ActorState,
+  ) {}
+
+  /** For use once the first event has come, which every step waits for. */
+  get call(): Call {
+    if (!this.state.own.call) throw stepError({ code: 'call_not_found', message: 'no event of this call has come' });
+    return this.state.own.call;
+  }
+
+  get isOver(): boolean {
+    return this.state.own.ended !== undefined || this.state.goneAt !== undefined;
+  }
+
+  apply(feed: Feed, events: ActorEvent[]): void {
+    for (const event of events) {
+      applyEvent(this.state, this.input, feed, event);
+      if (feed === this.state.own) for (const heard of this.listeners) heard.push(event);
+    }
+  }
+
+  /** Runs `work` with a list that collects the call's own events as they come. */
+  async listening<T>(work: (heard: readonly ActorEvent[]) => Promise<T>): Promise<T> {
+    const heard: ActorEvent[] = [];
+    this.listeners.add(heard);
+    try {
+      return await work(heard);
+    } finally {
+      this.listeners.delete(heard);
+    }
+  }
+
+  async exclusively<T>(step: string, work: () => Promise<T>): Promise<T> {
+    if (this.step) throw stepError({ code: 'invalid_state', message: `a ${this.step} of this call is under way` });
+    this.step = step;
+    try {
+      return await work();
+    } finally {
+      this.step = undefined;
+    }
+  }
+
+  /** Whether `holds` became true within the time. Sets no timer if it need not wait. */
+  async until(holds: () => boolean, timeoutMs: number): Promise<boolean> {
+    return holds() || (timeoutMs > 0 && (await condition(holds, timeoutMs)));
+  }
+
+  /** The id and deadline are made here, so every retry of the activity is the same command. */
+  async command<Name extends CommandName>(name: Name, args: CommandArgs<Name>): Promise<Reply<Name>> {
+    const request = {
+      site: this.input.site,
+      name,
+      id: this.nextId(),
+      deadline: Date.now() + DEFAULT_DEADLINE_MS,
+      args,
+    };
+    try {
+      return (await commands.sendCommand(request)) as Reply<Name>;
+    } catch (error) {
+      if (!(error instanceof ActivityFailure)) throw error;
+      return { ok: false, error: { code: 'outcome_unknown', message: `${name} got no answer` } };
+    }
+  }
+
+  async publish<Name extends StepEventName>(name: Name, details: StepEventDetails<Name>): Promise<void> {
+    const { site, callId } = this.input;
+    const time = isoTime(Date.now());
+    const data = { callId, ...details, call: this.call };
+    addToTimeline(this.state, { time, name: `step.${name}` });
+    try {
+      await steps.publishStep(
+        cloudEvent({ site, id: this.nextId(), name: `step.${name}`, time, callId, data }) as StepEvent,
+      );
+    } catch (error) {
+      if (!(error instanceof ActivityFailure)) throw error;
+      log.error('could not publish a step event', { name, callId });
+    }
+  }
+
+  private nextId(): string {
+    return `${this.input.callId}.${(this.state.counter += 1)}`;
+  }
+}

@@ -1,0 +1,49 @@
+/** How an event changes the actor's state. Pure. */
+import type { ActorEvent, ActorInput } from '../contract/actor.js';
+import { nameOf } from '../contract/cloud-event.js';
+import { applyToRecording } from './recording/intervals.js';
+import { addToTimeline, newFeed, type ActorState, type Feed } from './state.js';
+
+/** Finished consult calls are kept only to recognise repeats of their events. */
+const CONSULTS_KEPT = 20;
+
+/** The feed that an event belongs to; none if it is about an unrelated call. */
+export function feedOf(state: ActorState, callId: string, { data: { call } }: ActorEvent): Feed | undefined {
+  if (call.id === callId) return state.own;
+  if (call.parentId !== callId) return undefined;
+  const finished = Object.keys(state.consults).filter((id) => state.consults[id]?.ended && id !== call.id);
+  for (const id of finished.slice(0, -CONSULTS_KEPT)) delete state.consults[id];
+  return (state.consults[call.id] ??= newFeed());
+}
+
+export function applyEvent(state: ActorState, input: ActorInput, feed: Feed, event: ActorEvent): void {
+  if (feed.ended) return;
+  const { call } = event.data;
+  const before = feed.call;
+  feed.call = call;
+  if (event.type === 'trunkline.call.failed') feed.failure = event.data.reason;
+  if (event.type === 'trunkline.call.ended') {
+    const { outcome, reason, cause, mergedInto, durations } = event.data;
+    feed.ended = { outcome, reason, cause, mergedInto, durations };
+  }
+  const party = 'party' in event.data ? event.data.party : undefined;
+  addToTimeline(state, {
+    time: event.time,
+    name: nameOf(event),
+    party,
+    consultId: feed === state.own ? undefined : call.id,
+  });
+  if (feed !== state.own) return;
+
+  applyToRecording(state.recording, event, before);
+  followPark(state, input);
+}
+
+/** Reminders follow the call's `park` field, so they work the same whether a step or a person parked it. */
+export function followPark(state: ActorState, input: ActorInput): void {
+  const park = state.own.call?.park;
+  if (!park) state.park = undefined;
+  else if (state.park?.since !== park.since) {
+    state.park = { since: park.since, policy: state.nextParkPolicy ?? input.parkPolicy, remindersDone: 0 };
+  }
+}

@@ -1,0 +1,35 @@
+import { allHandlersFinished, condition, continueAsNew, workflowInfo } from '@temporalio/workflow';
+import type { ActorResult } from '../contract/actor.js';
+import { Actor } from './actor.js';
+import { Duties } from './duty.js';
+import { missingEnd, missingEvents } from './lost-events.js';
+import { handleEvents, handleQuery, handleStep } from './messages.js';
+import { parkReminders } from './park/reminders.js';
+import { parkStep } from './park/step.js';
+import { RecordingControl } from './recording/control.js';
+import { initialState, type WorkflowInput } from './state.js';
+import { transferStep } from './transfer/step.js';
+
+/** One call, from its first event to its last. The function's name is the workflow type. */
+export async function call({ state = initialState(), ...input }: WorkflowInput): Promise<ActorResult> {
+  const actor = new Actor(input, state);
+  const recording = new RecordingControl(actor);
+  const duties = new Duties([parkReminders(actor), recording, missingEvents(actor), missingEnd(actor)]);
+
+  handleEvents(actor);
+  handleQuery(actor);
+  handleStep(actor, 'transfer', (args) => transferStep(actor, args));
+  handleStep(actor, 'park', (args) => parkStep(actor, args));
+  handleStep(actor, 'recording', (args) => recording.request(args));
+
+  const mayLeave = () =>
+    (state.own.ended !== undefined || workflowInfo().continueAsNewSuggested) && duties.areIdle && allHandlersFinished();
+  const performing = duties.perform();
+  // Checked again on waking, since a step or duty may have begun in the same task.
+  while (!mayLeave()) await Promise.race([condition(mayLeave), performing]);
+
+  const { ended } = state.own;
+  if (!ended) return continueAsNew<typeof call>({ ...input, state });
+  const { recorded, paused } = state.recording;
+  return { callId: input.callId, ...ended, recording: { recorded, paused } };
+}

@@ -1,0 +1,57 @@
+/** After an outage a timer can fire before the events that made it pointless. So the actor asks before it acts. */
+import { condition } from '@temporalio/workflow';
+import type { CallState } from '../contract/call.js';
+import type { ErrorBody } from '../contract/errors.js';
+import { stepError, type Actor } from './actor.js';
+import { followPark } from './apply.js';
+
+/** An answer that took longer than this to get and match may itself be out of date. */
+const FRESH_MS = 3000;
+const ROUNDS = 3;
+/** The `ended` event is normally on its way, and says more than "not found" does. */
+const ENDED_WAIT_MS = 5000;
+
+/** Waits until the actor has every event that the connector has made. Returns why, if it could not ask. */
+export async function catchUp(actor: Actor): Promise<ErrorBody | undefined> {
+  const { state, input } = actor;
+  for (let round = 1; !actor.isOver; round += 1) {
+    const askedAt = Date.now();
+    const reply = await actor.command('get_call', { callId: input.callId });
+    if (!reply.ok && reply.error.code !== 'call_not_found') return { ...reply.error, code: 'unavailable' };
+    if (!reply.ok) {
+      if (!(await actor.until(() => actor.isOver, ENDED_WAIT_MS))) state.goneAt = Date.now();
+      break;
+    }
+
+    const { seq, call, consults } = reply.result;
+    const hasConsult = (consult: CallState) => (state.consults[consult.call.id]?.seq ?? 0) >= consult.seq;
+    await condition(() => actor.isOver || (state.own.seq >= seq && consults.every(hasConsult)));
+    // Not every change is an event: a party's leaving, for one, shows only in the next.
+    if (state.own.seq === seq && !actor.isOver) {
+      state.own.call = call;
+      followPark(state, input);
+    }
+    if (Date.now() - askedAt <= FRESH_MS || round === ROUNDS) break;
+  }
+  return undefined;
+}
+
+/** How long a step that is half done waits for the site to come back. */
+const PATIENCE_MS = 3_600_000;
+
+/** For a step that has begun and must finish or undo itself. False if the site stayed away. */
+export async function catchUpPatiently(actor: Actor): Promise<boolean> {
+  const giveUpAt = Date.now() + PATIENCE_MS;
+  for (let delay = 500; await catchUp(actor); delay = Math.min(delay * 2, 10_000)) {
+    if (Date.now() > giveUpAt) return false;
+    await actor.until(() => actor.isOver, delay);
+  }
+  return true;
+}
+
+/** For a step that has not begun: it is refused at once if the site is away or the call is over. */
+export async function requireLiveCall(actor: Actor): Promise<void> {
+  const error = await catchUp(actor);
+  if (error) throw stepError(error);
+  if (actor.isOver) throw stepError({ code: 'call_not_found', message: 'the call has ended' });
+}

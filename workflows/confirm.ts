@@ -1,0 +1,44 @@
+/** Steps believe events, not replies. */
+import type { Reply } from '../contract/commands.js';
+import type { ErrorBody } from '../contract/errors.js';
+import type { Actor } from './actor.js';
+import { catchUpPatiently } from './catch-up.js';
+
+/** Events normally follow a command within milliseconds. */
+const CONFIRM_MS = 5000;
+/** JTAPI's own post-condition timeout: a request that it gave up on can still take effect that late. */
+const UNKNOWN_MS = 15_000;
+
+const UNCONFIRMED: ErrorBody = { code: 'outcome_unknown', message: 'CUCM took the request, but no event confirmed it' };
+
+/** Whether the switch may have acted on the command. */
+export const mayHaveActed = (reply: Reply): boolean => reply.ok || reply.error.code === 'outcome_unknown';
+
+/** Waits for a command's effect. Returns why, if the events do not show it. */
+export async function confirm(actor: Actor, reply: Reply, done: () => boolean): Promise<ErrorBody | undefined> {
+  const waitMs = reply.ok ? CONFIRM_MS : mayHaveActed(reply) ? UNKNOWN_MS : 0;
+  if (await actor.until(done, waitMs)) return undefined;
+  await catchUpPatiently(actor);
+  if (done()) return undefined;
+  return reply.ok ? UNCONFIRMED : reply.error;
+}
+
+const TRIES = 3;
+const RETRY_MS = 500;
+
+/**
+ * Repeats a command until events show its effect. Only for commands that the call's state makes safe
+ * to repeat, such as resume or hang up: never for one that dials.
+ */
+export async function insist(
+  actor: Actor,
+  done: () => boolean,
+  send: () => Promise<Reply>,
+): Promise<ErrorBody | undefined> {
+  for (let tries = 1; !done(); tries += 1) {
+    const error = await confirm(actor, await send(), done);
+    if (!error || tries === TRIES) return error;
+    await actor.until(done, RETRY_MS);
+  }
+  return undefined;
+}

@@ -1,0 +1,35 @@
+/** Duties that keep an actor from waiting for ever on an event that will not come. */
+import type { Actor } from './actor.js';
+import type { Duty } from './duty.js';
+import { MISSING_EVENT_MS, skipMissing } from './feed.js';
+
+export function missingEvents(actor: Actor): Duty {
+  const waiting = () =>
+    [actor.state.own, ...Object.values(actor.state.consults)].filter((feed) => feed.early.length > 0);
+  const dueAt = ({ waitingSince = 0 }) => waitingSince + MISSING_EVENT_MS;
+  return {
+    dueAt: () => (waiting().length > 0 ? Math.min(...waiting().map(dueAt)) : undefined),
+    run() {
+      for (const feed of waiting()) if (dueAt(feed) <= Date.now()) actor.apply(feed, skipMissing(feed, Date.now()));
+      return Promise.resolve();
+    },
+  };
+}
+
+/** Long enough for a dispatcher to work off a backlog. */
+const MISSING_END_MS = 600_000;
+
+/** The connector no longer knows the call, and its `ended` event has not come. */
+export function missingEnd({ state }: Actor): Duty {
+  return {
+    dueAt: () => (state.goneAt === undefined || state.own.ended ? undefined : state.goneAt + MISSING_END_MS),
+    run() {
+      state.own.ended = {
+        outcome: 'unseen',
+        reason: 'unseen',
+        durations: { ringMs: 0, talkMs: 0, holdMs: 0, parkMs: 0 },
+      };
+      return Promise.resolve();
+    },
+  };
+}

@@ -1,0 +1,35 @@
+import type { Actor } from '../actor.js';
+import { catchUp } from '../catch-up.js';
+import type { Duty } from '../duty.js';
+import { escalate } from './escalate.js';
+import { escalationTime, nextDueAt, remindersDue } from './schedule.js';
+
+const SITE_AWAY_RETRY_MS = 3000;
+
+/** Retrieval, abandonment and CUCM's own reversion all clear the call's `park`, and with it this duty. */
+export function parkReminders(actor: Actor): Duty {
+  const { state } = actor;
+  return {
+    dueAt: () => (state.park && !actor.isOver && !actor.step ? nextDueAt(state.park) : undefined),
+
+    async run() {
+      const siteIsAway = await catchUp(actor);
+      const { park } = state;
+      if (!park || actor.isOver) return;
+      if (siteIsAway) {
+        park.notBefore = Date.now() + SITE_AWAY_RETRY_MS;
+        return;
+      }
+
+      const reminder = remindersDue(park, Date.now());
+      if (reminder > park.remindersDone) {
+        park.remindersDone = reminder;
+        const { slot = park.slot, by } = actor.call.park ?? {};
+        const parkedSeconds = Math.round((Date.now() - Date.parse(park.since)) / 1000);
+        await actor.publish('park_reminder', { slot, reminder, parkedSeconds, by });
+      } else if (escalationTime(park) <= Date.now() && !actor.step) {
+        await actor.exclusively('park escalation', () => escalate(actor, park));
+      }
+    },
+  };
+}

@@ -1,0 +1,22 @@
+/** When a parked call next needs attention. Pure. */
+import type { ParkState } from '../state.js';
+
+const timeOf = ({ since }: ParkState, seconds: number) => Date.parse(since) + seconds * 1000;
+
+const reminderTimes = (park: ParkState) =>
+  [...new Set(park.policy.remindAfterSeconds)].sort((a, b) => a - b).map((seconds) => timeOf(park, seconds));
+
+export function escalationTime(park: ParkState): number {
+  const wanted = park.policy.fallback !== undefined && park.escalation !== 'done';
+  return wanted ? timeOf(park, park.policy.escalateAfterSeconds) : Infinity;
+}
+
+/** How many reminders have fallen due. After an outage several may have, and only the latest is sent. */
+export function remindersDue(park: ParkState, now: number): number {
+  return reminderTimes(park).filter((time) => time <= now).length;
+}
+
+export function nextDueAt(park: ParkState): number | undefined {
+  const next = Math.min(reminderTimes(park)[park.remindersDone] ?? Infinity, escalationTime(park));
+  return next === Infinity ? undefined : Math.max(next, park.notBefore ?? 0);
+}

@@ -1,0 +1,179 @@
+/**
+ * Recording control. JTAPI has no pause, and CUCM restarts a recording on hold and transfer, so a step
+ * only says what is wanted; the same code then makes it so, now and after every change.
+ */
+import { condition, log } from '@temporalio/workflow';
+import type { PartyRef } from '../../contract/call.js';
+import { isoTime } from '../../contract/cloud-event.js';
+import type { Reply } from '../../contract/commands.js';
+import { ERROR_CODES, type ErrorBody } from '../../contract/errors.js';
+import { isNamed, refOf, sameParty } from '../../contract/party.js';
+import type { ParsedStepArgs, RecordingStatus } from '../../contract/steps.js';
+import { stepError, type Actor } from '../actor.js';
+import { catchUp } from '../catch-up.js';
+import type { Duty } from '../duty.js';
+import type { RecordingState } from '../state.js';
+import { linesToStart, linesToStop, situationOf, statusOf, wantedOf } from './difference.js';
+import { notePause } from './intervals.js';
+import { switchLine } from './switch-line.js';
+
+const RETRY_MS = 3000;
+
+type Request = ParsedStepArgs<'recording'>;
+
+export class RecordingControl implements Duty {
+  private busy = false;
+
+  constructor(private readonly actor: Actor) {}
+
+  private get recording(): RecordingState {
+    return this.actor.state.recording;
+  }
+
+  /** The `recording` step. A request stands even if it fails: the actor goes on trying to honour it. */
+  request(request: Request): Promise<RecordingStatus> {
+    const { actor } = this;
+    return this.oneAtATime(async () => {
+      const siteIsAway = await catchUp(actor);
+      if (actor.isOver) throw stepError({ code: 'call_not_found', message: 'the call has ended' });
+      this.recording.failed = undefined;
+      const marking = this.want(request);
+      // With the site away, "nothing is being recorded" is only a guess, and must not pass for a confirmed pause.
+      const error = await (siteIsAway ? this.fail(siteIsAway) : this.enforce());
+      await marking;
+      if (error) throw stepError(error);
+
+      const { pausedUntil } = this.recording;
+      if (request.action === 'stop') await actor.publish('recording_stopped', {});
+      if (request.action === 'pause' && pausedUntil)
+        await actor.publish('recording_paused', { until: isoTime(pausedUntil) });
+      await this.publishOwed();
+      return statusOf(this.recording, actor.call);
+    });
+  }
+
+  dueAt(): number | undefined {
+    const { actor, recording } = this;
+    const { call } = actor.state.own;
+    if (!call || actor.isOver || this.busy) return undefined;
+    if (recording.owed && call.recording.active) return 0;
+    const { failed, pausedUntil = Infinity } = recording;
+    const differs = linesToStart(recording, call).length + linesToStop(recording, call).length > 0;
+    const enforceAt = failed?.situation === situationOf(recording, call) ? (failed.retryAt ?? Infinity) : 0;
+    const next = Math.min(differs ? enforceAt : Infinity, pausedUntil);
+    return next === Infinity ? undefined : next;
+  }
+
+  run(): Promise<void> {
+    const { actor, recording } = this;
+    return this.oneAtATime(async () => {
+      if ((recording.pausedUntil ?? Infinity) <= Date.now()) await this.resume('timeout');
+      const wanted = wantedOf(recording);
+      const before = actor.call.recording.lines.length;
+      const error = await this.enforce();
+      const corrected = !error && !actor.isOver && !recording.owed && actor.call.recording.lines.length !== before;
+      if (wanted && corrected) await actor.publish('recording_enforced', { wanted });
+      await this.publishOwed();
+    });
+  }
+
+  private async oneAtATime<T>(work: () => Promise<T>): Promise<T> {
+    while (this.busy) await condition(() => !this.busy);
+    this.busy = true;
+    try {
+      return await work();
+    } finally {
+      this.busy = false;
+    }
+  }
+
+  /** Changes what is wanted at once. The promise is for the note of a pause on the call itself. */
+  private want(request: Request): Promise<unknown> {
+    const { actor, recording } = this;
+    if (request.action === 'pause') return this.setPause(Date.now() + Math.round(request.maxSeconds * 1000));
+    if (request.action === 'resume') return this.resume('requested');
+
+    // Neither of these ends a pause; they say what is to follow it.
+    if (request.action === 'start') {
+      const named = actor.call.parties.filter((party) => party.observed && isNamed(party, request));
+      if (request.line !== undefined && named.length === 0) {
+        throw stepError({ code: 'line_not_found', message: `${request.line} is not an observed line on this call` });
+      }
+      if (request.line !== undefined) this.remember(named);
+      recording.tone = request.tone ?? recording.tone;
+      recording.invocation = request.invocation ?? recording.invocation;
+    }
+    recording.wanted = request.action === 'start' ? 'on' : 'off';
+    recording.owed = request.action === 'start' ? { name: 'recording_started' } : undefined;
+    return Promise.resolve();
+  }
+
+  private remember(lines: PartyRef[]): void {
+    const known = this.recording.lines;
+    known.push(...lines.filter((line) => !known.some((other) => sameParty(other, line))).map(refOf));
+  }
+
+  private resume(reason: 'requested' | 'timeout'): Promise<unknown> {
+    if (this.recording.pausedUntil === undefined) return Promise.resolve();
+    this.recording.owed = { name: 'recording_resumed', reason };
+    return this.setPause(undefined);
+  }
+
+  private setPause(until: number | undefined): Promise<Reply> {
+    const { actor, recording } = this;
+    recording.pausedUntil = until;
+    if (until !== undefined) recording.owed = undefined;
+    notePause(recording, actor.call, isoTime(Date.now()));
+    return actor.command('mark_pause', {
+      callId: actor.input.callId,
+      until: until === undefined ? null : isoTime(until),
+    });
+  }
+
+  /** Announces a start or resume once CUCM is recording, or at once if a pause ends with nothing to restart. */
+  private async publishOwed(): Promise<void> {
+    const { actor, recording } = this;
+    const { owed } = recording;
+    if (!owed || (recording.wanted === 'on' && !actor.call.recording.active)) return;
+    recording.owed = undefined;
+    await (owed.name === 'recording_resumed'
+      ? actor.publish(owed.name, { reason: owed.reason })
+      : actor.publish(owed.name, {}));
+  }
+
+  private async enforce(): Promise<ErrorBody | undefined> {
+    const { actor, recording } = this;
+    const stopping = linesToStop(recording, actor.call);
+    if (stopping.length > 0 && recording.pausedUntil !== undefined) {
+      // What a pause stops, its end must start again, even if the phone or CUCM had started it.
+      recording.wanted ??= 'on';
+      this.remember(stopping);
+    }
+    const errors = await Promise.all([
+      ...stopping.map((line) => switchLine(actor, 'stop', line)),
+      ...linesToStart(recording, actor.call).map((line) => switchLine(actor, 'start', line)),
+    ]);
+    const error = errors.find(Boolean);
+    if (error) return this.fail(error);
+    recording.failed = undefined;
+    return undefined;
+  }
+
+  /** Reports a failure once for each situation, however often it is tried again. */
+  private async fail(error: ErrorBody): Promise<ErrorBody> {
+    const { actor, recording } = this;
+    const situation = situationOf(recording, actor.call);
+    const isNews = recording.failed?.situation !== situation;
+    const wanted = wantedOf(recording);
+    const isPassing = ERROR_CODES[error.code].retry !== 'never';
+    const keepTrying = isPassing || (wanted === 'paused' && error.code !== 'recording_not_allowed');
+    recording.failed = { situation, retryAt: keepTrying ? Date.now() + RETRY_MS : undefined };
+    if (!isNews || !wanted) return error;
+
+    if (wanted === 'paused') {
+      log.error('a recording could not be paused and may be running', { callId: actor.input.callId, code: error.code });
+      await actor.publish('recording_pause_failed', { error });
+    } else await actor.publish('recording_failed', { wanted, error });
+    return error;
+  }
+}

@@ -1,0 +1,51 @@
+import type { PartyRef } from '../../contract/call.js';
+import type { Reply } from '../../contract/commands.js';
+import type { ErrorBody } from '../../contract/errors.js';
+import { lineArgs, sameParty } from '../../contract/party.js';
+import type { Actor } from '../actor.js';
+import { catchUp } from '../catch-up.js';
+import { mayHaveActed } from '../confirm.js';
+import { linesToStart, linesToStop } from './difference.js';
+
+/** Shorter than other steps wait: while a pause is unconfirmed, a card number may be being read out. */
+const CONFIRM_MS = 3000;
+
+/** Starts or stops one line's recording, and waits for the event. Returns why, if it does not come. */
+export function switchLine(actor: Actor, action: 'start' | 'stop', line: PartyRef): Promise<ErrorBody | undefined> {
+  const { recording } = actor.state;
+  return actor.listening(async (heard) => {
+    const heardOf = (name: string) =>
+      heard.some(
+        ({ type, data }) => type === `trunkline.call.${name}` && 'party' in data && sameParty(data.party, line),
+      );
+    const pending = action === 'start' ? linesToStart : linesToStop;
+    // The event counts even if CUCM has since undone it; that is a new difference, for the next round.
+    const done = () =>
+      actor.isOver ||
+      heardOf(action === 'start' ? 'recording_started' : 'recording_stopped') ||
+      !pending(recording, actor.call).some((other) => sameParty(other, line));
+    const failed = () => action === 'start' && heardOf('recording_failed');
+
+    const reply = await send(actor, action, line);
+    // These two refusals mean that the same thing is already happening.
+    const isUnderWay = !reply.ok && ['already_recording', 'not_recording'].includes(reply.error.code);
+    const expected = mayHaveActed(reply) || isUnderWay;
+    if (!(await actor.until(() => done() || failed(), expected ? CONFIRM_MS : 0))) await catchUp(actor);
+
+    if (failed()) return { code: 'refused', message: 'CUCM could not set up the recording' };
+    if (done()) return undefined;
+    return reply.ok
+      ? { code: 'outcome_unknown', message: `CUCM took the ${action} request but did not confirm it` }
+      : reply.error;
+  });
+}
+
+async function send(actor: Actor, action: 'start' | 'stop', line: PartyRef): Promise<Reply> {
+  const { tone, invocation } = actor.state.recording;
+  const args = { callId: actor.input.callId, ...lineArgs(line), invocation };
+  if (action === 'start') return actor.command('start_recording', { ...args, tone });
+  const reply = await actor.command('stop_recording', args);
+  if (reply.ok || reply.error.code !== 'invocation_mismatch') return reply;
+  // No event says how a recording was started, and only the same way stops it.
+  return actor.command('stop_recording', { ...args, invocation: invocation === 'silent' ? 'user' : 'silent' });
+}

@@ -1,0 +1,87 @@
+/** What an actor knows. It is plain JSON, because it is carried whole into the next run. */
+import type { ActorEvent, ActorInput, RecordingIntervals, TimelineEntry } from '../contract/actor.js';
+import type { Call, PartyRef } from '../contract/call.js';
+import type { ParsedArgs } from '../contract/commands.js';
+import type { CallEventDetails } from '../contract/events.js';
+import type { ParkPolicy } from '../contract/park-policy.js';
+
+/** One call's events, put back in order. */
+export interface Feed {
+  /** The last one applied. */
+  seq: number;
+  /** Those that came before their turn. */
+  early: ActorEvent[];
+  waitingSince?: number;
+  call?: Call;
+  ended?: CallEventDetails<'ended'>;
+  failure?: CallEventDetails<'failed'>['reason'];
+}
+
+export interface ParkState {
+  /** Tells one parking of the call from the next. */
+  since: string;
+  policy: ParkPolicy;
+  /** From the park command's reply, for when no event names the slot. */
+  slot?: string;
+  remindersDone: number;
+  escalation?: 'postponed' | 'done';
+  /** Nothing is done before this, after a try that could not go ahead. */
+  notBefore?: number;
+}
+
+export interface RecordingState extends RecordingIntervals, Pick<ParsedArgs<'start_recording'>, 'tone' | 'invocation'> {
+  /** What is wanted apart from any pause. Unset leaves recording to CUCM and the phone. */
+  wanted?: 'on' | 'off';
+  pausedUntil?: number;
+  /** The lines to record for as long as they are on the call. */
+  lines: PartyRef[];
+  /** The step event to publish once CUCM confirms. */
+  owed?: { name: 'recording_started' } | { name: 'recording_resumed'; reason: 'requested' | 'timeout' };
+  /** Enforcing failed in this situation. It is tried again when that changes, or at `retryAt`. */
+  failed?: { situation: string; retryAt?: number };
+}
+
+export interface ActorState {
+  own: Feed;
+  consults: Record<string, Feed>;
+  /** When the connector said that the call is over, ahead of its `ended` event. */
+  goneAt?: number;
+  timeline: TimelineEntry[];
+  timelineOmitted: number;
+  /** Numbers the ids of commands and step events, across runs. */
+  counter: number;
+  park?: ParkState;
+  /** The policy for the park that a step is bringing about. */
+  nextParkPolicy?: ParkPolicy;
+  recording: RecordingState;
+  /** The latest steps' results by update id, because Temporal's own memory of them ends with the run. */
+  results: [updateId: string, result: unknown][];
+}
+
+export interface WorkflowInput extends ActorInput {
+  /** Set by continue-as-new. */
+  state?: ActorState;
+}
+
+export const newFeed = (): Feed => ({ seq: 0, early: [] });
+
+export const initialState = (): ActorState => ({
+  own: newFeed(),
+  consults: {},
+  timeline: [],
+  timelineOmitted: 0,
+  counter: 0,
+  recording: { lines: [], tone: 'none', invocation: 'silent', recorded: [], paused: [] },
+  results: [],
+});
+
+/** About 100 KB, well inside Temporal's payload limit. */
+const TIMELINE_LIMIT = 1000;
+const TIMELINE_HEAD = 100;
+
+/** A very long timeline keeps how the call began and what happened lately. */
+export function addToTimeline(state: ActorState, entry: TimelineEntry): void {
+  if (state.timeline.push(entry) <= TIMELINE_LIMIT) return;
+  state.timeline.splice(TIMELINE_HEAD, 1);
+  state.timelineOmitted += 1;
+}

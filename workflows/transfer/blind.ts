@@ -1,0 +1,97 @@
+/** A blind transfer: the original party is released at once, and the ringing call is moved on from target to target. */
+import type { ActorEvent } from '../../contract/actor.js';
+import type { Party } from '../../contract/call.js';
+import { lineArgs } from '../../contract/party.js';
+import type { Attempt } from '../../contract/steps.js';
+import type { Actor } from '../actor.js';
+import { partyOn, phoneArgs, resume } from '../agent.js';
+import { catchUpPatiently } from '../catch-up.js';
+import { confirm, insist } from '../confirm.js';
+import { inTurn, refusedWith, type Outcome, type TransferPlan } from './attempt.js';
+
+/** JTAPI can take a ringing call back only from a line that it observes. */
+export async function canTakeBack(actor: Actor, targets: string[]): Promise<boolean> {
+  const replies = await Promise.all(targets.map((line) => actor.command('get_line', { line })));
+  return replies.every((reply) => reply.ok && reply.result.lines.length > 0);
+}
+
+export function transferBlind(actor: Actor, plan: TransferPlan): Promise<Attempt[]> {
+  return actor.listening((heard) => new BlindTransfer(actor, plan, heard).run());
+}
+
+class BlindTransfer {
+  /** The target that the call was last moved to. */
+  private offeredTo?: string;
+
+  constructor(
+    private readonly actor: Actor,
+    private readonly plan: TransferPlan,
+    private readonly heard: readonly ActorEvent[],
+  ) {}
+
+  async run(): Promise<Attempt[]> {
+    const attempts = await inTurn(this.plan.targets, (target) => this.offer(target));
+    if (!this.verdict()) await this.bringBack();
+    if (this.verdict()?.outcome !== 'completed') return attempts;
+    // A target goes on ringing while a later one is refused, so the one that answers need not be the last one tried.
+    const taker = attempts.findLast(({ target }) => target === this.offeredTo);
+    const others = attempts.filter((attempt) => attempt !== taker && attempt.outcome !== 'completed');
+    return [...others, { target: this.offeredTo ?? '', outcome: 'completed' }];
+  }
+
+  private get ringing(): Party | undefined {
+    return this.actor.call.parties.find(
+      ({ state, observed }) => observed && (state === 'alerting' || state === 'offered'),
+    );
+  }
+
+  private get moves(): number {
+    return this.heard.filter(
+      ({ type }) => type === 'trunkline.call.redirected' || type === 'trunkline.call.transferred',
+    ).length;
+  }
+
+  private verdict(): Outcome | undefined {
+    const answer = this.heard.find((event) => event.type === 'trunkline.call.answered');
+    const byAgent = answer?.type === 'trunkline.call.answered' && answer.data.party.address === this.plan.agent.address;
+    if (answer && !byAgent) return { outcome: 'completed' };
+    const failure = this.heard.find((event) => event.type === 'trunkline.call.failed');
+    if (failure?.type === 'trunkline.call.failed')
+      return { outcome: failure.data.reason === 'busy' ? 'busy' : 'rejected' };
+    if (!this.actor.isOver) return undefined;
+    const { reason = 'hangup', cause = '' } = this.actor.state.own.ended ?? {};
+    if (reason !== 'hangup') return { outcome: 'out_of_sight' };
+    return { outcome: cause.includes('REJECTED') ? 'rejected' : 'caller_hung_up' };
+  }
+
+  private async offer(to: string): Promise<Outcome> {
+    const { actor, plan, moves } = this;
+    const { callId } = actor.input;
+    const decided = () => this.verdict() !== undefined;
+    if (decided()) return { outcome: 'caller_hung_up' };
+
+    const from = this.offeredTo === undefined ? undefined : this.ringing;
+    if (this.offeredTo !== undefined && !from) return { outcome: 'out_of_sight' };
+    if (!from) await resume(actor, plan.agent);
+    const reply = from
+      ? await actor.command('redirect', { callId, ...lineArgs(from), to })
+      : await actor.command('transfer', { ...phoneArgs(callId, plan.agent), to });
+    const error = await confirm(actor, reply, () => this.moves > moves || decided());
+    if (error) return refusedWith(error);
+    if (this.moves > moves) this.offeredTo = to;
+
+    if (!(await actor.until(decided, plan.ringSeconds * 1000))) await catchUpPatiently(actor);
+    return this.verdict() ?? { outcome: 'no_answer' };
+  }
+
+  /** Rings the original party again. */
+  private async bringBack(): Promise<void> {
+    const { actor, plan, ringing } = this;
+    if (!ringing) return;
+    await insist(
+      actor,
+      () => this.verdict() !== undefined || partyOn(actor.call, plan.agent) !== undefined,
+      () => actor.command('redirect', { callId: actor.input.callId, ...lineArgs(ringing), to: plan.agent.address }),
+    );
+  }
+}

@@ -1,0 +1,116 @@
+/** A consultative transfer: the caller holds while the original party's phone rings the target. */
+import type { ActorEvent } from '../../contract/actor.js';
+import { lineArgs, sameParty } from '../../contract/party.js';
+import type { Attempt } from '../../contract/steps.js';
+import type { Actor } from '../actor.js';
+import { phoneArgs, resume } from '../agent.js';
+import { catchUpPatiently } from '../catch-up.js';
+import { confirm, insist, mayHaveActed } from '../confirm.js';
+import type { Feed } from '../state.js';
+import { inTurn, refusedWith, type Outcome, type TransferPlan } from './attempt.js';
+
+/** Every attempt ends with the consult call cleared and the caller back, so there is only one way to undo. */
+export function transferByConsult(actor: Actor, plan: TransferPlan): Promise<Attempt[]> {
+  return inTurn(plan.targets, async (target) => {
+    const stuck = await resume(actor, plan.agent);
+    if (stuck) return refusedWith(stuck);
+    if (actor.isOver) return { outcome: 'caller_hung_up' };
+    return actor.listening((heard) => new ConsultAttempt(actor, plan, heard).run(target));
+  });
+}
+
+class ConsultAttempt {
+  private readonly earlier: string[];
+
+  constructor(
+    private readonly actor: Actor,
+    private readonly plan: TransferPlan,
+    private readonly heard: readonly ActorEvent[],
+  ) {
+    this.earlier = Object.keys(actor.state.consults);
+  }
+
+  async run(target: string): Promise<Outcome> {
+    const result = await this.offer(target);
+    // An agent who has gone back to the caller with the target on the line has taken over, and keeps both calls.
+    const takenOver = result.outcome === 'cancelled' && this.isAnswered;
+    if (result.outcome === 'completed' || takenOver) return result;
+    await this.clearConsult();
+    // The agent may have pressed Transfer while we were giving up.
+    if (this.has('transferred')) return { outcome: 'completed' };
+    await resume(this.actor, this.plan.agent);
+    return result;
+  }
+
+  private get phone() {
+    return phoneArgs(this.actor.input.callId, this.plan.agent);
+  }
+
+  /** Found by its events, not the reply, so it is found even when the reply was lost. */
+  private get consult(): Feed | undefined {
+    const [, feed] = Object.entries(this.actor.state.consults).find(([id]) => !this.earlier.includes(id)) ?? [];
+    return feed?.call && feed;
+  }
+
+  private get isAnswered(): boolean {
+    return this.consult?.call?.answeredAt !== undefined;
+  }
+
+  private has(name: 'transferred' | 'conferenced'): boolean {
+    return this.heard.some(({ type }) => type === `trunkline.call.${name}`);
+  }
+
+  /** What has ended the attempt, if anything has. */
+  private verdict(): Outcome | undefined {
+    const { actor, consult } = this;
+    if (this.has('transferred')) return { outcome: 'completed' };
+    const agentWentBack = this.heard.some(
+      (event) => event.type === 'trunkline.call.resumed' && sameParty(event.data.party, this.plan.agent),
+    );
+    if (this.has('conferenced') || actor.state.own.ended?.reason === 'merged') return { outcome: 'cancelled' };
+    if (actor.isOver)
+      return { outcome: actor.state.own.ended?.reason === 'unseen' ? 'out_of_sight' : 'caller_hung_up' };
+    if (consult?.failure) return { outcome: consult.failure === 'other' ? 'rejected' : consult.failure };
+    // A consult that was merged is explained by the call's own event, which is just behind.
+    if (consult?.ended) return consult.ended.outcome === 'merged' ? undefined : { outcome: 'rejected' };
+    return agentWentBack ? { outcome: 'cancelled' } : undefined;
+  }
+
+  private async offer(target: string): Promise<Outcome> {
+    const { actor, plan } = this;
+    const decided = () => this.verdict() !== undefined;
+    // The one dial of this attempt. Whatever goes wrong, it is not sent again under another id.
+    const reply = await actor.command('consult', { ...this.phone, to: target });
+    const error = await confirm(
+      actor,
+      reply,
+      () => this.consult !== undefined || (actor.isOver && !mayHaveActed(reply)),
+    );
+    if (error || !this.consult) return this.verdict() ?? (error ? refusedWith(error) : { outcome: 'outcome_unknown' });
+
+    await actor.until(() => decided() || this.isAnswered, plan.ringSeconds * 1000);
+    if (this.isAnswered) await actor.until(decided, plan.talkSeconds * 1000);
+    if (!(await catchUpPatiently(actor))) return { outcome: 'unavailable' };
+    if (!this.isAnswered) return this.verdict() ?? { outcome: 'no_answer' };
+
+    const consultCallId = this.consult.call?.id;
+    const refusal = await insist(actor, decided, () => actor.command('transfer', { ...this.phone, consultCallId }));
+    return this.verdict() ?? (refusal ? refusedWith(refusal) : { outcome: 'outcome_unknown' });
+  }
+
+  private async clearConsult(): Promise<void> {
+    const { consult } = this;
+    const callId = consult?.call?.id;
+    if (!consult || callId === undefined) return;
+    let gone = false;
+    await insist(
+      this.actor,
+      () => gone || consult.ended !== undefined,
+      async () => {
+        const reply = await this.actor.command('hangup', { callId, ...lineArgs(this.plan.agent) });
+        gone = !reply.ok && reply.error.code === 'call_not_found';
+        return reply;
+      },
+    );
+  }
+}
