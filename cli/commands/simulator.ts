@@ -1,0 +1,73 @@
+import type { Command } from 'commander';
+import { UserError } from '../../contract/errors.js';
+
+interface SimulatorFlags {
+  config?: string;
+  site?: string;
+  script?: string;
+  play?: string[];
+}
+
+export function registerSimulator(program: Command): void {
+  program
+    .command('simulator')
+    .description("stand in for a site's gateway and CUCM")
+    .option('--config <file>', 'the configuration file (default: $TRUNKLINE_CONFIG, then ./trunkline.yaml)')
+    .option('--site <name>', 'the site, if the configuration has several')
+    .option('--script <file>', 'lines and timed actions, as JSON (default: a few idle lines)')
+    .option('--play <file...>', 'captures or Cisco trace logs, sent once a connector has caught up')
+    .action(simulate);
+}
+
+async function simulate(flags: SimulatorFlags): Promise<void> {
+  const { loadConfig, pickSite } = await import('../../formats/config.js');
+  const { readRecording } = await import('../../formats/recording.js');
+  const { readText } = await import('../../formats/text.js');
+  const { readLinkCredentials } = await import('../../infra/certificates.js');
+  const { DEFAULT_LINES, parseScript, runScript, startSimulator } = await import('../../simulator/index.js');
+  const { createLog, stopSignal, whenAborted } = await import('../run.js');
+
+  const script = flags.script ? parseScript(await readText(flags.script), flags.script) : undefined;
+  const config = await loadConfig(flags.config, { ignore: ['cucm', 'nats', 'temporal', 'http', 'link.connector'] });
+  const { name, site } = pickSite(config, flags.site);
+  const { link } = site;
+  if (!link) throw new UserError(`sites.${name}.link is not set. The simulator listens where the gateway would.`);
+  const log = createLog(config.logLevel).child({ site: name });
+
+  // Its first batch is read now, so that a wrong file name is reported at once and not when a connector comes.
+  const onBadLine = (error: Error) => log.warn({ problem: error.message }, 'skipped a line of the recording');
+  const recording = readRecording(flags.play ?? [], { onBadLine })[Symbol.asyncIterator]();
+  const first = await recording.next();
+  async function* batches() {
+    for (let next = first; !next.done; next = await recording.next()) yield next.value;
+  }
+
+  const signal = stopSignal();
+  const simulator = await startSimulator({
+    site: name,
+    host: link.listen,
+    port: link.port,
+    credentials: await readLinkCredentials(link, 'gateway'),
+    bufferBytes: link.bufferMegabytes * 1024 * 1024,
+    lines: script?.lines ?? DEFAULT_LINES,
+    preserveParkedCallId: script?.preserveParkedCallId,
+    log,
+  });
+  log.info({ host: link.listen, port: simulator.port }, 'simulator listening');
+
+  const play = async () => {
+    // A new connector asks for a snapshot, which would not have the played calls and so would end them.
+    await simulator.caughtUp(signal);
+    await simulator.play(batches(), { signal });
+    if (!signal.aborted) log.info({}, 'the recording has been played');
+  };
+  try {
+    await Promise.all([
+      script && runScript(simulator.cucm, script, { log, signal }),
+      flags.play && play(),
+      whenAborted(signal),
+    ]);
+  } finally {
+    await simulator.close();
+  }
+}
