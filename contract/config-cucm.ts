@@ -5,13 +5,13 @@ import { pathSchema, portSchema, secretSchema } from './config-fields.js';
 /** JTAPI's provider string has no escaping, so these two characters would break it. */
 const safe = (schema: z.ZodString) =>
   schema.regex(/^[^;=]*$/, 'JTAPI cannot carry ";" or "=" here; change the value in CUCM');
-const text = safe(z.string().min(1));
-const host = text.regex(/^[^\s,]+$/, 'expected one host name or address');
+export const cucmTextSchema = safe(z.string().min(1));
+const host = cucmTextSchema.regex(/^[^\s,]+$/, 'expected one host name or address');
 const seconds = z.int().positive();
 const server = (port: number) => z.strictObject({ host, port: portSchema.default(port) });
 
 const secureCtiSchema = z.strictObject({
-  instanceId: text.describe("The CAPF profile's instance id. Each running gateway needs its own."),
+  instanceId: cucmTextSchema.describe("The CAPF profile's instance id. Each running gateway needs its own."),
   certStore: safe(pathSchema).describe('The folder for the key stores that enrolment writes.'),
   storePassphrase: safe(secretSchema).optional(),
   storePassphraseFile: pathSchema.optional(),
@@ -22,7 +22,7 @@ const secureCtiSchema = z.strictObject({
 export const cucmSchema = z.strictObject({
   jtapi: pathSchema.describe("The cluster's jtapi.jar, or a folder with it and its security jars."),
   ctiManagers: z.array(host).min(1).describe('In order of preference.'),
-  user: text.describe('The application user.'),
+  user: cucmTextSchema.describe('The application user.'),
   password: safe(secretSchema).optional().describe('Give it as ${NAME}, or use passwordFile.'),
   passwordFile: pathSchema.optional(),
   tls: secureCtiSchema.optional().describe('Secure CTI. Required unless clearText is true.'),

@@ -1,0 +1,13 @@
+import type { Command } from 'commander';
+import type { EnrolFlags } from '../gateway/enrol.js';
+
+export function registerEnrol(program: Command): void {
+  program
+    .command('enrol')
+    .alias('enroll')
+    .description("get the gateway's certificate for secure CTI from the cluster's CAPF")
+    .option('--config <file>', 'the configuration (default: TRUNKLINE_CONFIG, then trunkline.yaml)')
+    .option('--site <name>', 'the site, if there is more than one')
+    .option('--code-file <file>', 'holds the single-use code (default: TRUNKLINE_CAPF_CODE, then a prompt)')
+    .action(async (flags: EnrolFlags) => (await import('../gateway/enrol.js')).enrol(flags));
+}

@@ -1,0 +1,17 @@
+import { connect } from 'node:net';
+
+const PROBE_MS = 3000;
+
+/** Opens a TCP connection and closes it. Gives nothing if it opened, or else the error's code. */
+export function probe(host: string, port: number): Promise<string | undefined> {
+  return new Promise((resolve) => {
+    const socket = connect({ host, port, timeout: PROBE_MS });
+    const end = (problem?: string) => {
+      socket.destroy();
+      resolve(problem);
+    };
+    socket.on('connect', () => end());
+    socket.on('timeout', () => end('ETIMEDOUT'));
+    socket.on('error', (error: NodeJS.ErrnoException) => end(error.code ?? error.message));
+  });
+}

@@ -1,0 +1,48 @@
+import type { Config, SiteConfig } from '../../contract/config.js';
+import { UserError } from '../../contract/errors.js';
+import { loadConfig, pickSite } from '../../formats/config.js';
+import type { SiteFlags } from '../gateway/site.js';
+import { checkCucm } from './cucm.js';
+import { checkNats, checkTemporal } from './engines.js';
+import { fail, formatFindings, ok, skip, type Finding } from './finding.js';
+import { checkLinkCertificates } from './link.js';
+
+export interface DoctorFlags extends SiteFlags {
+  json?: boolean;
+}
+
+async function checkSite(site: string, { link, cucm }: SiteConfig): Promise<Finding[]> {
+  const noLink = cucm
+    ? fail('link', 'the gateway needs a link section; `trunkline init` writes one')
+    : skip('link', 'there is no link section');
+  return [
+    ...(link ? await checkLinkCertificates(link) : [noLink]),
+    ...(cucm ? await checkCucm(site, cucm, link) : [skip('CUCM', 'there is no cucm section')]),
+  ].map((finding) => ({ site, ...finding }));
+}
+
+export async function examine(flags: SiteFlags): Promise<Finding[]> {
+  let config: Config;
+  try {
+    config = await loadConfig(flags.config, { ignore: ['http'] });
+  } catch (error) {
+    if (!(error instanceof UserError)) throw error;
+    return [fail('configuration', error.message)];
+  }
+  const only = flags.site === undefined ? undefined : pickSite(config, flags.site).name;
+  const findings = await Promise.all([
+    ...Object.entries(config.sites)
+      .filter(([name]) => only === undefined || name === only)
+      .map(([name, site]) => checkSite(name, site)),
+    checkNats(config.nats),
+    checkTemporal(config.temporal),
+  ]);
+  return [ok('configuration', 'no mistakes'), ...findings.flat()];
+}
+
+export async function doctor(flags: DoctorFlags): Promise<void> {
+  const findings = await examine(flags);
+  const healthy = findings.every(({ status }) => status !== 'fail');
+  console.log(flags.json ? JSON.stringify({ ok: healthy, findings }) : formatFindings(findings));
+  if (!healthy) process.exitCode = 1;
+}

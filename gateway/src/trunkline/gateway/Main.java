@@ -1,0 +1,94 @@
+package trunkline.gateway;
+
+import java.io.BufferedReader;
+import java.io.IOException;
+import java.io.InputStreamReader;
+import java.io.Reader;
+import java.io.Writer;
+import java.nio.charset.StandardCharsets;
+import java.util.Map;
+import trunkline.gateway.cti.Actions;
+import trunkline.gateway.cti.Enrolment;
+import trunkline.gateway.cti.Jar;
+import trunkline.gateway.cti.Session;
+import trunkline.gateway.cti.Survey;
+import trunkline.gateway.io.Failure;
+import trunkline.gateway.io.Fields;
+import trunkline.gateway.io.Json;
+import trunkline.gateway.io.Launcher;
+import trunkline.gateway.io.Threads;
+import trunkline.gateway.link.FrameLog;
+import trunkline.gateway.link.LinkServer;
+import trunkline.gateway.link.Requests;
+
+/**
+ * Does the one task that infra/gateway/ gives it as a line of JSON on standard input, where secrets
+ * stay out of the process list. It ends when that input does, and so never outlives its parent.
+ */
+public final class Main {
+  private Main() {}
+
+  public static void main(String[] args) throws IOException {
+    // Cisco's jar prints, and standard output is the launcher's.
+    System.setOut(System.err);
+    BufferedReader in = new BufferedReader(new InputStreamReader(System.in, StandardCharsets.UTF_8));
+    String task = in.readLine();
+    if (task == null) return;
+    Threads.start("parent", () -> exitAtEnd(in));
+    int status = 1;
+    try {
+      Launcher.tell("result", run(Fields.parse(task)));
+      status = 0;
+    } catch (Failure failure) {
+      fail(failure);
+    } catch (LinkageError error) {
+      fail(Jar.lacks(error));
+    } catch (Exception unexpected) {
+      unexpected.printStackTrace();
+    } finally {
+      // JTAPI's threads are not daemons.
+      System.exit(status);
+    }
+  }
+
+  private static Map<String, Object> run(Fields task) throws Exception {
+    switch (task.text("task")) {
+      case "serve":
+        return serve(task);
+      case "check":
+        return Jar.check();
+      case "survey":
+        return Survey.take(task.object("cucm"));
+      case "enrol":
+        return Enrolment.enrol(task.object("cucm"), task.text("code"));
+      case "expiry":
+        return Enrolment.expiry(task.text("file"), task.textOr("passphrase", null));
+      default:
+        throw task.expected("task", "one that this gateway knows");
+    }
+  }
+
+  private static Map<String, Object> serve(Fields task) throws Failure, InterruptedException {
+    Fields link = task.object("link");
+    FrameLog log = new FrameLog(link.whole("bufferBytes", 1));
+    Session session = new Session(task.object("cucm"), log);
+    // The port comes first: a second gateway started by mistake stops here, before its login knocks the first off.
+    int port = new LinkServer(link, log, new Requests(log, new Actions(session)::create)).listen();
+    Launcher.tell("listening", Json.object("port", port));
+    session.run((int) task.whole("failures", 0));
+    return Map.of();
+  }
+
+  private static void fail(Failure failure) {
+    Launcher.tell("failure", Json.object("message", failure.getMessage()));
+  }
+
+  private static void exitAtEnd(Reader in) {
+    try {
+      in.transferTo(Writer.nullWriter());
+    } catch (IOException parentGone) {
+      System.exit(1);
+    }
+    System.exit(0);
+  }
+}

@@ -1,0 +1,44 @@
+package trunkline.gateway.cti;
+
+import com.cisco.jtapi.extensions.CiscoJtapiException;
+import java.util.Set;
+import java.util.function.IntFunction;
+import java.util.regex.Pattern;
+import javax.telephony.PlatformException;
+import trunkline.gateway.link.Refusal;
+
+/** What JTAPI's exceptions mean on the link. */
+final class Errors {
+  /** Cisco's older constants lack the prefix. */
+  private static final IntFunction<String> CODES = Names.constants("(?:CTIERR_+)?(.*)", CiscoJtapiException.class);
+  private static final Set<String> UNANSWERED = Set.of(
+      "CTIERR_TIMEOUT", "CTIERR_PROTOCOL_TIMEOUT", "CTIERR_PROVIDER_CLOSED",
+      "CTIERR_TRANSFERFAILED_CALLCONTROL_TIMEOUT");
+  /** Cisco has no code for a request whose expected events did not come in time, only these words. */
+  private static final Pattern POST_CONDITION = Pattern.compile("post ?condition", Pattern.CASE_INSENSITIVE);
+
+  private Errors() {}
+
+  /** Null if there is no code. */
+  static String ciscoName(Throwable failure) {
+    int code = failure instanceof CiscoJtapiException ? ((CiscoJtapiException) failure).getErrorCode() : 0;
+    return code == 0 ? null : "CTIERR_" + CODES.apply(code);
+  }
+
+  /** Whether the request may have reached CUCM and may yet take effect. */
+  static boolean isUnanswered(Exception failure) {
+    // A crash inside the jar says nothing about whether the request had already gone out.
+    boolean crashed = failure instanceof RuntimeException && !(failure instanceof PlatformException);
+    return crashed
+        || UNANSWERED.contains(String.valueOf(ciscoName(failure)))
+        || POST_CONDITION.matcher(String.valueOf(failure.getMessage())).find();
+  }
+
+  static Refusal refusal(Exception failure, boolean providerInService) {
+    String exception = failure.getClass().getSimpleName().replaceFirst("Impl$", "");
+    String message = failure.getMessage() == null ? exception : failure.getMessage();
+    boolean answered = providerInService && !isUnanswered(failure);
+    Refusal.Code code = answered ? Refusal.Code.REFUSED : Refusal.Code.OUTCOME_UNKNOWN;
+    return new Refusal(code, message, ciscoName(failure), exception);
+  }
+}

@@ -1,0 +1,69 @@
+package trunkline.gateway.cti;
+
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Function;
+import java.util.function.Supplier;
+import javax.telephony.Address;
+import javax.telephony.Call;
+import javax.telephony.Terminal;
+import trunkline.gateway.io.Launcher;
+
+/** Copies one event's values into plain data. A getter that throws costs its own field and nothing else. */
+final class EventReader {
+  /** Bounded by the number of event types times their fields. */
+  private static final Set<String> REPORTED = ConcurrentHashMap.newKeySet();
+
+  final Map<String, Object> fields = new LinkedHashMap<>();
+
+  EventReader(String name) {
+    fields.put("ev", name);
+  }
+
+  /** Calls go by id and addresses and terminals by name. Null and empty text are left out. */
+  EventReader put(String field, Supplier<?> getter) {
+    Object value = get(field, () -> plain(getter.get()));
+    if (value != null && !value.equals("")) fields.put(field, value);
+    return this;
+  }
+
+  /** An address is two fields. */
+  EventReader address(String field, String partitionField, Supplier<Address> getter) {
+    return with(field, getter,
+        address -> put(field, () -> address).put(partitionField, () -> Names.partition(address)));
+  }
+
+  /** Reads on from an object, if the event has it. */
+  <T> EventReader with(String field, Supplier<T> getter, Function<T, EventReader> read) {
+    T value = get(field, getter);
+    return value == null ? this : read.apply(value);
+  }
+
+  private <T> T get(String field, Supplier<T> getter) {
+    try {
+      return getter.get();
+    } catch (RuntimeException | LinkageError odd) {
+      if (REPORTED.add(fields.get("ev") + "." + field)) {
+        Launcher.warn("an event's getter threw, so its field is left out",
+            "ev", fields.get("ev"), "field", field, "exception", odd.getClass().getName());
+      }
+      return null;
+    }
+  }
+
+  private static Object plain(Object value) {
+    if (value instanceof Call) return Names.call((Call) value);
+    if (value instanceof Address) return ((Address) value).getName();
+    if (value instanceof Terminal) return ((Terminal) value).getName();
+    if (!(value instanceof Object[])) return value;
+    List<Object> items = new ArrayList<>();
+    for (Object item : (Object[]) value) {
+      if (item != null) items.add(plain(item));
+    }
+    return items;
+  }
+}

@@ -1,0 +1,22 @@
+package trunkline.gateway.io;
+
+/** Why the gateway cannot do its job. The message gives the cause and the cure. */
+public final class Failure extends Exception {
+  private static final long serialVersionUID = 1;
+
+  /** What to do next. */
+  public enum Retry {
+    /** Nothing, until someone has mended the cause. */
+    NEVER,
+    LATER,
+    /** JTAPI is stuck in a call that cannot be cancelled and might still log in, so this JVM has to end first. */
+    IN_NEW_PROCESS
+  }
+
+  public final Retry retry;
+
+  public Failure(Retry retry, String message) {
+    super(message);
+    this.retry = retry;
+  }
+}

@@ -1,0 +1,15 @@
+package trunkline.gateway.link;
+
+import java.util.Map;
+
+/** A request whose arguments have been checked. */
+public interface Action {
+  /** Actions of one lane run in order. Null means at once, for an action that never waits. */
+  String lane();
+
+  /** Returns when the action can begin, or refuses without having done anything. */
+  void awaitReady(long deadline) throws Refusal, InterruptedException;
+
+  /** Acts. Whatever comes of it is remembered under the request's id. */
+  Map<String, Object> run() throws Refusal;
+}

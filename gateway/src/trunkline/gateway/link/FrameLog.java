@@ -1,0 +1,108 @@
+package trunkline.gateway.link;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.NavigableMap;
+import java.util.TreeMap;
+import java.util.UUID;
+import java.util.function.Consumer;
+import trunkline.gateway.io.Json;
+import trunkline.gateway.io.Launcher;
+
+/**
+ * The replay buffer: numbers event frames and keeps them until they are acknowledged or crowded out.
+ * Its lock also guards every {@link Outbox}, and is never held across I/O.
+ */
+public final class FrameLog {
+  static final int MAX_FRAME_BYTES = 1024 * 1024;
+  /** Leaves room for the fields around the events. */
+  private static final int MAX_EVENTS_BYTES = MAX_FRAME_BYTES - 128;
+  private static final long OVERRUN_LOG_INTERVAL_MS = 10_000;
+
+  final String epoch = UUID.randomUUID().toString();
+
+  private final long capacity;
+  private final NavigableMap<Long, byte[]> frames = new TreeMap<>();
+  private final List<Consumer<byte[]>> followers = new ArrayList<>();
+  private long bytes;
+  private long lastSeq;
+  private long overrunLoggedAt;
+
+  public FrameLog(long capacity) {
+    this.capacity = capacity;
+  }
+
+  public static boolean fits(Map<String, Object> event) {
+    return size(Json.write(event)) <= MAX_EVENTS_BYTES;
+  }
+
+  /** Adds events that were delivered together, as one frame if they fit in one. */
+  public synchronized void append(List<Map<String, Object>> events) {
+    List<String> batch = new ArrayList<>();
+    int batchBytes = 0;
+    for (Map<String, Object> event : events) {
+      String json = Json.write(event);
+      int size = size(json);
+      if (size > MAX_EVENTS_BYTES) {
+        json = Json.write(Json.object("ev", event.get("ev")));
+        size = size(json);
+      }
+      if (batchBytes + size > MAX_EVENTS_BYTES) {
+        addFrame(batch);
+        batch.clear();
+        batchBytes = 0;
+      }
+      batch.add(json);
+      batchBytes += size;
+    }
+    if (!batch.isEmpty()) addFrame(batch);
+  }
+
+  synchronized long lastSeq() {
+    return lastSeq;
+  }
+
+  /** The oldest frame held above {@code seq}, or null. */
+  synchronized Map.Entry<Long, byte[]> after(long seq) {
+    return frames.higherEntry(seq);
+  }
+
+  synchronized void forgetUpTo(long seq) {
+    while (!frames.isEmpty() && frames.firstKey() <= seq) bytes -= frames.pollFirstEntry().getValue().length;
+  }
+
+  synchronized void follow(Consumer<byte[]> follower) {
+    followers.add(follower);
+  }
+
+  synchronized void unfollow(Consumer<byte[]> follower) {
+    followers.remove(follower);
+  }
+
+  private void addFrame(List<String> events) {
+    long now = System.currentTimeMillis();
+    String head = "{\"type\":\"events\",\"seq\":" + ++lastSeq + ",\"at\":" + now + ",\"events\":[";
+    byte[] frame = (head + String.join(",", events) + "]}").getBytes(UTF_8);
+    frames.put(lastSeq, frame);
+    bytes += frame.length;
+    // The newest frame always stays, or nothing would show the jump in seq.
+    while (bytes > capacity && frames.size() > 1) {
+      forgetUpTo(frames.firstKey());
+      if (now - overrunLoggedAt < OVERRUN_LOG_INTERVAL_MS) continue;
+      overrunLoggedAt = now;
+      Launcher.warn(
+          "the replay buffer is full and drops its oldest events; start the connector or raise link.bufferMegabytes",
+          "oldestSeq", frames.firstKey());
+    }
+    for (Consumer<byte[]> follower : List.copyOf(followers)) follower.accept(frame);
+    notifyAll();
+  }
+
+  /** With the comma that follows it. */
+  private static int size(String json) {
+    return json.getBytes(UTF_8).length + 1;
+  }
+}

@@ -1,0 +1,157 @@
+package trunkline.gateway.link;
+
+import java.io.BufferedOutputStream;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.net.Socket;
+import java.net.SocketTimeoutException;
+import java.util.List;
+import java.util.concurrent.Executors;
+import java.util.concurrent.Future;
+import java.util.concurrent.ScheduledExecutorService;
+import java.util.concurrent.Semaphore;
+import java.util.concurrent.TimeUnit;
+import javax.net.ssl.SSLSocket;
+import trunkline.gateway.io.BadInput;
+import trunkline.gateway.io.Fields;
+import trunkline.gateway.io.Launcher;
+import trunkline.gateway.io.Threads;
+
+/** One connector or observer, from the TLS handshake to the close. */
+final class LinkConnection {
+  private static final int VERSION = 1;
+  private static final int HANDSHAKE_MS = 5000;
+  private static final int SILENCE_MS = 5000;
+  private static final List<String> ROLES = List.of("owner", "observer");
+  private static final List<String> TYPES = List.of("resume", "ack", "request", "heartbeat", "error");
+  private static final ScheduledExecutorService TIMER =
+      Executors.newSingleThreadScheduledExecutor(Threads.named("link-timer"));
+
+  private final LinkServer server;
+  /** Closing the TLS socket would wait for a blocked write, so it is this one that gets closed. */
+  private final Socket socket;
+  private final Outbox outbox;
+  private volatile boolean secured;
+  /** Guarded by the frame log, as the outbox is. */
+  private Semaphore seat;
+  private boolean owner;
+
+  LinkConnection(LinkServer server, Socket socket) {
+    this.server = server;
+    this.socket = socket;
+    outbox = new Outbox(server.log, this::closing);
+  }
+
+  /** Returns when the connection has closed. */
+  void serve() {
+    Future<?> deadline = TIMER.schedule(this::handshakeTooLate, HANDSHAKE_MS, TimeUnit.MILLISECONDS);
+    try (socket) {
+      socket.setTcpNoDelay(true);
+      SSLSocket tls = server.tls.accept(socket);
+      secured = true;
+      Threads.start("link-writer", () -> write(tls));
+      LineReader lines = new LineReader(tls.getInputStream());
+      greet(lines);
+      deadline.cancel(false);
+      socket.setSoTimeout(SILENCE_MS);
+      // Reading on after a refusal keeps the close from becoming a reset, which would lose the error frame.
+      while (read(lines)) continue;
+      outbox.close("the other end closed the connection");
+    } catch (SocketTimeoutException silence) {
+      outbox.close("nothing heard for " + SILENCE_MS / 1000 + " s");
+    } catch (IOException | RuntimeException failure) {
+      outbox.close(failure.toString());
+    } finally {
+      deadline.cancel(false);
+    }
+  }
+
+  private void greet(LineReader lines) throws IOException {
+    try {
+      String line = lines.next();
+      while (line != null && line.isBlank()) line = lines.next();
+      if (line == null) return;
+      Fields hello = Fields.parse(line);
+      hello.oneOf("type", List.of("hello"));
+      long version = hello.whole("version", Integer.MIN_VALUE);
+      if (version != VERSION) {
+        outbox.refuse("version", "the gateway speaks link version " + VERSION + " and the connector " + version
+            + "; upgrade the older");
+      } else if (!hello.text("site").equals(server.site)) {
+        outbox.refuse("site", "this gateway serves site \"" + server.site + "\"; check link.host and link.port");
+      } else {
+        admit(!hello.has("role") || hello.oneOf("role", ROLES).equals("owner"));
+      }
+    } catch (BadInput bad) {
+      outbox.refuse("handshake", "the first frame must be a hello: " + bad.getMessage());
+    }
+  }
+
+  private void admit(boolean asOwner) {
+    Semaphore seats = asOwner ? server.owners : server.observers;
+    synchronized (server.log) {
+      if (outbox.isClosed()) return;
+      if (!seats.tryAcquire()) {
+        outbox.refuse("busy", asOwner ? "another connector owns this gateway" : "this gateway has all its observers");
+        return;
+      }
+      seat = seats;
+      owner = asOwner;
+      outbox.welcome(VERSION, server.site, !asOwner);
+    }
+    Launcher.info("link opened", "peer", socket.getRemoteSocketAddress(), "role", asOwner ? "owner" : "observer");
+  }
+
+  private boolean read(LineReader lines) throws IOException {
+    try {
+      String line = lines.next();
+      if (line == null) return false;
+      if (!line.isBlank() && !outbox.isClosed()) handle(Fields.parse(line));
+    } catch (BadInput bad) {
+      Launcher.warn("bad frame", "problem", bad.getMessage());
+      outbox.send(Outbox.error("bad_frame", bad.getMessage()));
+    }
+    return true;
+  }
+
+  private void handle(Fields frame) {
+    String type = frame.oneOf("type", TYPES);
+    if (type.equals("heartbeat")) return;
+    if (type.equals("error")) Launcher.warn("the other end reported an error", "code", frame.raw("code"));
+    else if (type.equals("request")) server.requests.accept(frame, owner, outbox::send);
+    else if (!owner) throw frame.expected("type", "heartbeat or request, from an observer");
+    else if (type.equals("ack")) outbox.acknowledge(frame.whole("seq", 0));
+    else outbox.resume(frame.whole("after", 0), frame.whole("window", 1));
+  }
+
+  private void write(SSLSocket tls) {
+    try {
+      OutputStream out = new BufferedOutputStream(tls.getOutputStream(), 16 * 1024);
+      for (List<byte[]> frames = outbox.take(); !frames.isEmpty(); frames = outbox.take()) {
+        for (byte[] frame : frames) {
+          out.write(frame);
+          out.write('\n');
+        }
+        out.flush();
+      }
+      tls.shutdownOutput();
+    } catch (IOException | InterruptedException failure) {
+      outbox.close(failure.toString());
+    }
+  }
+
+  private void handshakeTooLate() {
+    outbox.refuse("handshake", "no hello within " + HANDSHAKE_MS / 1000 + " s");
+  }
+
+  private void closing(String reason) {
+    if (seat != null) seat.release();
+    // A standby is refused every second or so for as long as it runs, which is not news.
+    boolean news = seat != null || !secured;
+    if (news) Launcher.info("link closed", "peer", socket.getRemoteSocketAddress(), "reason", reason);
+    TIMER.schedule(() -> {
+      socket.close();
+      return null;
+    }, secured ? SILENCE_MS : 0, TimeUnit.MILLISECONDS);
+  }
+}

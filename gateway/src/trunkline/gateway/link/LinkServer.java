@@ -1,0 +1,73 @@
+package trunkline.gateway.link;
+
+import java.io.IOException;
+import java.net.InetSocketAddress;
+import java.net.ServerSocket;
+import java.net.Socket;
+import java.util.concurrent.Semaphore;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.locks.LockSupport;
+import trunkline.gateway.io.Failure;
+import trunkline.gateway.io.Fields;
+import trunkline.gateway.io.Launcher;
+import trunkline.gateway.io.Threads;
+
+/** The gateway's end of the link in docs/link.md. */
+public final class LinkServer {
+  final String site;
+  final LinkTls tls;
+  final FrameLog log;
+  final Requests requests;
+  final Semaphore owners = new Semaphore(1);
+  final Semaphore observers = new Semaphore(8);
+
+  private final Fields settings;
+  /** Counts those still shaking hands too, each of which costs a thread. */
+  private final Semaphore sockets = new Semaphore(128);
+
+  public LinkServer(Fields settings, FrameLog log, Requests requests) throws Failure {
+    this.settings = settings;
+    this.log = log;
+    this.requests = requests;
+    site = settings.text("site");
+    tls = new LinkTls(settings.object("credentials"));
+  }
+
+  /** Returns the port. */
+  public int listen() throws Failure {
+    String host = settings.text("listen");
+    int port = (int) settings.whole("port", 0);
+    try {
+      ServerSocket listener = new ServerSocket();
+      listener.bind(new InetSocketAddress(host, port));
+      Threads.start("link-listener", () -> {
+        while (true) accept(listener);
+      });
+      return listener.getLocalPort();
+    } catch (IOException failure) {
+      throw new Failure(Failure.Retry.NEVER, "cannot listen on " + host + ":" + port + " (" + failure.getMessage()
+          + "); stop the gateway or simulator that has the port, or change link.listen or link.port");
+    }
+  }
+
+  private void accept(ServerSocket listener) {
+    try {
+      Socket socket = listener.accept();
+      if (!sockets.tryAcquire()) {
+        socket.close();
+        return;
+      }
+      Threads.start("link-reader", () -> {
+        try {
+          new LinkConnection(this, socket).serve();
+        } finally {
+          sockets.release();
+        }
+      });
+    } catch (IOException failure) {
+      Launcher.warn("cannot accept a connection", "reason", failure.getMessage());
+      // Out of file descriptors, most likely, which trying again at once does not mend.
+      LockSupport.parkNanos(TimeUnit.SECONDS.toNanos(1));
+    }
+  }
+}

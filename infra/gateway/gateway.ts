@@ -1,0 +1,37 @@
+import type { LinkCredentials } from '../../contract/link.js';
+import type { Log } from '../../contract/log.js';
+import { buildGateway } from './build.js';
+import { jvmOptions, type Cucm } from './cucm.js';
+import { findKeyStore } from './enrolment.js';
+import { failureOf, runJvm } from './jvm.js';
+
+export interface GatewayOptions {
+  site: string;
+  cucm: Cucm;
+  link: { listen: string; port: number; credentials: LinkCredentials; bufferBytes: number };
+  log: Log;
+  signal: AbortSignal;
+  /** Called when the link's port is open, which is before the login. Port 0 picks a free one. */
+  onListening?: (port: number) => void;
+}
+
+/** Runs the gateway until `signal` aborts. Rejects if it gives up, as after a rejected login. */
+export async function runGateway({ site, cucm, link, log, signal, onListening }: GatewayOptions): Promise<void> {
+  if (cucm.tls) await findKeyStore(cucm.tls);
+  const build = await buildGateway(cucm);
+  let { port } = link;
+  const listening = (opened: number) => {
+    port = opened;
+    log.info({ listen: link.listen, port, java: build.jdk.version }, 'the gateway is listening');
+    onListening?.(port);
+  };
+  if (!cucm.tls) log.warn({}, 'CTI is in clear text, as cucm.clearText allows');
+
+  for (let failures = 0; ;) {
+    const task = { task: 'serve', cucm, link: { ...link, port, site }, failures };
+    const outcome = await runJvm(build, task, { ...jvmOptions(site, cucm), log, signal, onListening: listening });
+    if (signal.aborted) return;
+    if (outcome.restartAfter === undefined) throw failureOf(outcome);
+    failures = outcome.restartAfter;
+  }
+}

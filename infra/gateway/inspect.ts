@@ -1,0 +1,33 @@
+/** The gateway's one-off questions: about the jar, and about the application user. */
+import { z } from 'zod';
+import type { Build } from './build.js';
+import { jvmOptions, type Cucm } from './cucm.js';
+import { resultOf, runJvm } from './jvm.js';
+
+const jarSchema = z.object({
+  /** Such as `15.0(0.10000)-1`. */
+  version: z.string(),
+  /** The families of security jars on the class path. */
+  security: z.array(z.enum(['bouncycastle', 'rsa', 'ciscoj'])),
+});
+export type JarFacts = z.infer<typeof jarSchema>;
+
+const linesSchema = z.object({ count: z.int(), first: z.array(z.string()) });
+export const surveySchema = z.object({
+  roles: z.object({ record: z.boolean(), connectedTransfer: z.boolean(), rollover: z.boolean() }),
+  /** How many wanted lines can be observed. */
+  usable: z.int(),
+  missing: linesSchema,
+  restricted: linesSchema,
+});
+export type Survey = z.infer<typeof surveySchema>;
+
+/** Loads the gateway's classes and Cisco's peer. It connects nowhere. */
+export async function checkJar(build: Build): Promise<JarFacts> {
+  return resultOf(await runJvm(build, { task: 'check' }), jarSchema);
+}
+
+/** Logs in, once. Never do this while a gateway runs on the same instance id. */
+export async function surveyCucm(build: Build, site: string, cucm: Cucm): Promise<Survey> {
+  return resultOf(await runJvm(build, { task: 'survey', cucm }, jvmOptions(site, cucm)), surveySchema);
+}

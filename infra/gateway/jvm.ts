@@ -1,0 +1,127 @@
+/** One run of the gateway's JVM. gateway/src/trunkline/gateway/Main.java is the other end. */
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdir, mkdtemp, rm, writeFile } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { delimiter, join } from 'node:path';
+import { createInterface } from 'node:readline';
+import { z } from 'zod';
+import { messageOf, UserError } from '../../contract/errors.js';
+import type { Log } from '../../contract/log.js';
+import type { Build } from './build.js';
+import { javaEnv } from './jdk.js';
+import { jtapiIni, type JtapiSettings } from './jtapi-ini.js';
+
+const JVM_FLAGS = ['-XX:+UseSerialGC', '-XX:+ExitOnOutOfMemoryError', '-XX:-UsePerfData', '-Djava.awt.headless=true'];
+/** Long enough for the JVM's own wait on logging out. */
+const STOP_MS = 5000;
+const PRINTED_LINES = 60;
+
+const message = <Type extends string, Body extends z.ZodType>(type: Type, body: Body) =>
+  z.object({ type: z.literal(type), body });
+const messageSchema = z.discriminatedUnion('type', [
+  message('log', z.object({ level: z.enum(['info', 'warn']), message: z.string(), fields: z.looseObject({}) })),
+  message('listening', z.object({ port: z.int() })),
+  message('restart', z.object({ failures: z.int() })),
+  message('result', z.unknown()),
+  message('failure', z.object({ message: z.string() })),
+]);
+
+export interface JvmOptions {
+  settings?: JtapiSettings;
+  /** Blanked in whatever Cisco's jar prints. */
+  secrets?: (string | undefined)[];
+  log?: Log;
+  /** Stops the JVM. */
+  signal?: AbortSignal;
+  onListening?: (port: number) => void;
+}
+
+export interface JvmOutcome {
+  result?: unknown;
+  /** Why it gave up, with the cure. */
+  failure?: string;
+  /** It wants a new JVM, having failed to log in this many times. */
+  restartAfter?: number;
+  /** The last of what the jar and the JVM printed. */
+  printed: string[];
+  exit: string;
+}
+
+function parse(line: string) {
+  try {
+    return messageSchema.parse(JSON.parse(line));
+  } catch {
+    // The JVM puts some of its own warnings on standard output.
+    return undefined;
+  }
+}
+
+async function runIn(cwd: string, build: Build, task: object, options: JvmOptions): Promise<JvmOutcome> {
+  const { secrets = [], log, signal, onListening } = options;
+  const outcome: JvmOutcome = { printed: [], exit: 'a stop' };
+  if (signal?.aborted) return outcome;
+  const args = [...JVM_FLAGS, '-cp', build.classPath.join(delimiter), 'trunkline.gateway.Main'];
+  const child = spawn(build.jdk.java, args, { cwd, env: javaEnv() });
+
+  const print = (raw: string) => {
+    const line = secrets.reduce<string>((text, secret) => (secret ? text.replaceAll(secret, '***') : text), raw);
+    if (outcome.printed.push(line) > PRINTED_LINES) outcome.printed.shift();
+    log?.debug({ line }, 'Java printed');
+  };
+  createInterface(child.stderr).on('line', print);
+  createInterface(child.stdout).on('line', (line) => {
+    const said = parse(line);
+    if (!said) print(line);
+    else if (said.type === 'log') log?.[said.body.level](said.body.fields, said.body.message);
+    else if (said.type === 'listening') onListening?.(said.body.port);
+    else if (said.type === 'restart') outcome.restartAfter = said.body.failures;
+    else if (said.type === 'failure') outcome.failure = said.body.message;
+    else outcome.result = said.body;
+  });
+  // A JVM that dies before reading is reported by its exit.
+  child.stdin.on('error', () => undefined).write(`${JSON.stringify(task)}\n`);
+
+  let killer: NodeJS.Timeout | undefined;
+  const stop = () => {
+    child.stdin.end();
+    killer = setTimeout(() => child.kill('SIGKILL'), STOP_MS);
+  };
+  signal?.addEventListener('abort', stop);
+  try {
+    await once(child, 'close');
+    return { ...outcome, exit: child.signalCode ?? `status ${child.exitCode}` };
+  } catch (cause) {
+    throw new UserError(`cannot start ${build.jdk.java}: ${messageOf(cause)}; reinstall the JDK`, { cause });
+  } finally {
+    signal?.removeEventListener('abort', stop);
+    clearTimeout(killer);
+  }
+}
+
+/** Runs in a private folder, because the jar reads its jtapi.ini from the working folder and may write there. */
+export async function runJvm(build: Build, task: object, options: JvmOptions = {}): Promise<JvmOutcome> {
+  const { settings = {} } = options;
+  if (settings.traceDir) {
+    await mkdir(settings.traceDir, { recursive: true, mode: 0o700 }).catch((cause: unknown) => {
+      throw new UserError(`cannot make the trace folder (${messageOf(cause)}); set cucm.traceDir`, { cause });
+    });
+  }
+  const cwd = await mkdtemp(join(tmpdir(), 'trunkline-jvm-'));
+  try {
+    await writeFile(join(cwd, 'jtapi.ini'), jtapiIni(settings));
+    return await runIn(cwd, build, task, options);
+  } finally {
+    await rm(cwd, { recursive: true, force: true });
+  }
+}
+
+/** For a run that ended without its result. */
+export function failureOf({ failure, exit, printed }: JvmOutcome): UserError {
+  return new UserError(failure ?? [`the gateway's JVM ended with ${exit}`, ...printed].join('\n'));
+}
+
+export function resultOf<Schema extends z.ZodType>(outcome: JvmOutcome, schema: Schema): z.output<Schema> {
+  if (outcome.result === undefined) throw failureOf(outcome);
+  return schema.parse(outcome.result);
+}

@@ -1,0 +1,19 @@
+import { vi } from 'vitest';
+import { startRig } from '../gateway/rig.js';
+import { simulatedCluster } from '../gateway/simulated.js';
+import { linkSuite } from './suite.js';
+
+linkSuite('gateway', async (settings) => {
+  const phone = { address: '2001', terminal: 'SEP00005E005301' };
+  const { cluster, cucm, performed } = simulatedCluster([{ address: phone.address, terminals: [phone.terminal] }]);
+  const rig = await startRig(cluster, {}, settings);
+  await vi.waitUntil(() => cluster.made('setFilter').length > 0, { timeout: 30_000 });
+  return {
+    port: rig.port,
+    phone,
+    ring: () => cucm.dial('+15550100', phone.address),
+    requestCount: () => performed.length,
+    failProvider: () => cucm.failCtiManager(),
+    stop: () => rig.stop().finally(() => cucm.close()),
+  };
+});
