@@ -35,6 +35,7 @@ export function partyOf(call: CallRecord, address: PartyRef | undefined): PartyR
 
 /** Finds the event's party, adding it if it is new. */
 export function addParty(turn: Turn, call: CallRecord, address: PartyRef, event: JtapiEvent): PartyRecord {
+  comeIntoSight(turn, call);
   let party = partyOf(call, address);
   if (!party) {
     party = { ...address, terminals: [], reason: terms.reasonOf(event) };
@@ -42,14 +43,12 @@ export function addParty(turn: Turn, call: CallRecord, address: PartyRef, event:
     call.parties.push(party);
     onArrival(turn, call, party);
   }
-  comeIntoSight(call);
   delete party.doubted;
   call.lastNamed = address;
   if (!party.state) party.reason ??= terms.reasonOf(event);
   party.kind ??= event.ev === 'CiscoHuntConnCreatedEv' ? 'hunt_pilot' : KINDS[event.type ?? ''];
   // The pilot is the number that was dialled, even when a member's connection is reported first.
   if (party.kind === 'hunt_pilot' && call.seq === 0 && !event.calledAddress) call.called = address;
-  if (event.addressPI === false && !call.withheld.includes(address.address)) call.withheld.push(address.address);
   if (!party.kind && turn.store.isObserved(party)) call.line ??= address;
   return party;
 }

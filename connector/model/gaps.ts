@@ -13,15 +13,16 @@ export function openGap(turn: Turn, gap: Omit<SiteEventData<'provider.gap'>, 'si
   const { site, calls } = turn.store;
   turn.emitSite('provider.gap', { ...gap, since: isoTime(since) });
   site.gapOpen = true;
-  for (const call of calls.values()) doubt(turn, call);
+  for (const call of calls.values()) doubt(turn, call, since);
   if (gap.reason === 'frames_lost') site.snapshotDueAt = turn.now;
   else postponeSnapshot(turn);
 }
 
 /** Marks a call as one that the next snapshot must show, or it is over. */
-export function doubt(turn: Turn, call: CallRecord): void {
+export function doubt(turn: Turn, call: CallRecord, since = turn.now): void {
   if (call.outOfSight) return;
-  for (const doubted of [call, ...call.parties, ...call.sessions]) doubted.doubted = true;
+  call.doubtedSince ??= since;
+  for (const doubted of [...call.parties, ...call.sessions]) doubted.doubted = true;
   turn.store.save(call);
   turn.store.site.snapshotDueAt ??= turn.now + QUIET_MS;
 }
@@ -52,7 +53,7 @@ export function reconcile(turn: Turn): void {
   if (site.inService === false) return;
   let ended = 0;
   for (const call of calls.values().sort((a, b) => a.birth - b.birth)) {
-    if (call.doubted) {
+    if (call.doubtedSince !== undefined) {
       endCall(turn, turn.touch(call), 'unseen');
       ended += 1;
     } else if ([...call.parties, ...call.sessions].some(({ doubted }) => doubted)) {

@@ -21,12 +21,12 @@ type Handler = (turn: Turn, event: JtapiEvent) => void;
 type CallHandler = (turn: Turn, call: CallRecord, event: JtapiEvent) => void;
 
 /** The caller and called party as JTAPI's getters give them. The first word stands: later ones are unreliable. */
-function learnGetters(call: CallRecord, event: JtapiEvent): void {
+function learnGetters(turn: Turn, call: CallRecord, event: JtapiEvent): void {
   const { callingAddress, callingPartition, calledAddress, calledPartition } = event;
   if (callingAddress) call.caller ??= refOf({ address: callingAddress, partition: callingPartition });
   if (calledAddress) call.called ??= refOf({ address: calledAddress, partition: calledPartition });
-  if (callingAddress && event.callingAddressPI === false && !call.withheld.includes(callingAddress)) {
-    call.withheld.push(callingAddress);
+  for (const { call: nativeId, address } of turn.withheld) {
+    if (nativeId === event.call && address && !call.withheld.includes(address)) call.withheld.push(address);
   }
 }
 
@@ -36,7 +36,7 @@ const onKnown =
   (turn, event) => {
     const call = turn.store.callOf(event.call);
     if (!call) return;
-    learnGetters(turn.touch(call), event);
+    learnGetters(turn, turn.touch(call), event);
     handle(turn, call, event);
   };
 
@@ -56,7 +56,7 @@ const onAny =
 
 const active = onAny(
   (turn, call, { heldCall }) => {
-    if (call.outOfSight) comeIntoSight(call);
+    if (call.outOfSight) comeIntoSight(turn, call);
     const parent = turn.store.callOf(heldCall);
     if (!parent || parent === call || call.parentId) return;
     call.parentId = parent.id;

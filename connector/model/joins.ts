@@ -108,9 +108,12 @@ export function onCallChanged(turn: Turn, event: JtapiEvent): void {
 export function onArrival(turn: Turn, call: CallRecord, party: PartyRecord): void {
   const { store } = turn;
   if (!store.joinOf(call.nativeId) && (isUnpark(party.reason) || isReplace(party.reason))) {
-    const [only, another] = store
+    // For a call that stays in sight CUCM sends CiscoCallChangedEv, so there is no need to guess.
+    const awaited = store
       .watchedCalls()
-      .filter((other) => other !== call && other.expected?.some((expected) => sameParty(expected, party)));
+      .filter((other) => other !== call && other.outOfSight && other.expected?.some((ref) => sameParty(ref, party)));
+    const inDialledSlot = awaited.filter(({ park }) => park?.slot !== undefined && park.slot === call.called?.address);
+    const [only, another] = inDialledSlot.length > 0 ? inDialledSlot : awaited;
     // Callers with no number look alike, and a wrong guess would hand one the other's context.
     if (only && !another)
       open(turn, { kind: 'changed', from: [only.nativeId], to: call.nativeId, reason: party.reason });

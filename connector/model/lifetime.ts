@@ -83,7 +83,9 @@ function phaseOf(call: CallRecord): keyof Ending['durations'] | undefined {
 }
 
 /** Books the time since the last change to the phase that the call was in. */
-export function keepTime(call: CallRecord, now: number): void {
+export function keepTime(call: CallRecord, time: number): void {
+  // Time after a gap began counts only once the call has been seen again.
+  const now = Math.max(call.doubtedSince ?? time, call.phase?.since ?? 0);
   if (call.phase) call.durations[call.phase.name] += now - call.phase.since;
   const name = phaseOf(call);
   call.phase = name && { name, since: now };

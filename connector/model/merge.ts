@@ -3,7 +3,7 @@ import type { PartyRef } from '../../contract/call.js';
 import { refOf, sameParty } from '../../contract/party.js';
 import { isConference, isTransfer, isUnpark } from './jtapi-terms.js';
 import { closeCall, continueFrom, keepTime, remember, remnantOf, takeOver, talkers } from './lifetime.js';
-import { retrievePark } from './park.js';
+import { assumeParked, retrievePark } from './park.js';
 import type { CallRecord, Join } from './records.js';
 import { startSession, stopSessions } from './sessions.js';
 import { settle } from './sight.js';
@@ -26,7 +26,7 @@ export function merge(turn: Turn, join: Join): void {
   }
   if (!survivor) return;
 
-  for (const call of calls) turn.touch(call);
+  for (const call of calls) assumeParked(turn, turn.touch(call));
   for (const call of others) if (call.lastNamed) turn.announce(call);
   const wasParked = calls.some(({ park, retrievedUntil = 0 }) => park ?? turn.now < retrievedUntil);
   const retrievalAnnounced = calls.some(({ retrievedUntil }) => retrievedUntil !== undefined);
@@ -83,7 +83,7 @@ function moveTo(turn: Turn, call: CallRecord, nativeId: string, final: CallRecor
   call.line = final?.line ?? call.line;
   call.exit = final?.exit;
   delete call.dueAt;
-  delete call.doubted;
+  delete call.doubtedSince;
   for (const session of final?.sessions ?? []) startSession(turn, call, session);
 }
 

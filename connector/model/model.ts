@@ -63,7 +63,7 @@ export class CallModel {
       if (!parsed.success) reject(index, describeIssues(parsed.error));
       return parsed.data;
     });
-    this.learnLines(events);
+    for (const event of events) if (event) this.lookAhead(turn, event);
     foldPairs(events).forEach((event, index) => {
       try {
         if (event) this.handle(turn, event);
@@ -147,13 +147,12 @@ export class CallModel {
     return call && call.seq > 0 ? { seq: call.seq, call: viewOf(this.store, call) } : undefined;
   }
 
-  /** Looks ahead, because a party starts ringing one event before its phone shows that the line is observed. */
-  private learnLines(events: (JtapiEvent | undefined)[]): void {
-    for (const event of events) {
-      if (!event?.terminal || !event.ev.includes('TermConn')) continue;
-      const address = addressOf(event);
-      if (address) observeLine(this.store, address, event.terminal);
-    }
+  private lookAhead(turn: Turn, event: JtapiEvent): void {
+    // A party starts ringing one event before its phone shows that the line is observed.
+    const line = event.terminal && event.ev.includes('TermConn') ? addressOf(event) : undefined;
+    if (line) observeLine(this.store, line, event.terminal);
+    if (event.addressPI === false) turn.withheld.push({ call: event.call, address: event.address });
+    if (event.callingAddressPI === false) turn.withheld.push({ call: event.call, address: event.callingAddress });
   }
 
   private handle(turn: Turn, event: JtapiEvent): void {

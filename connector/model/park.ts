@@ -12,7 +12,7 @@ import type { Turn } from './turn.js';
 /** CUCM's two park timers can add up to 40 minutes. A call unheard of for longer is no longer parked. */
 const LONGEST_PARK_MS = 41 * 60_000;
 
-export function beginPark(turn: Turn, call: CallRecord, { slot, by = call.parkedBy }: Pick<Park, 'slot' | 'by'>): void {
+function beginPark(turn: Turn, call: CallRecord, { slot, by = call.parkedBy }: Pick<Park, 'slot' | 'by'>): void {
   if (call.park) {
     call.park.slot ??= slot;
     call.park.by ??= by;
@@ -27,6 +27,13 @@ export function beginPark(turn: Turn, call: CallRecord, { slot, by = call.parked
   delete call.parkedBy;
   delete call.retrievedUntil;
   turn.emit(call, 'parked', { slot, by });
+}
+
+/** For a call that went out of sight as its line parked it, when no event has said more. */
+export function assumeParked(turn: Turn, call: CallRecord): boolean {
+  if (!call.outOfSight || !call.parkedBy || call.park) return false;
+  beginPark(turn, call, {});
+  return true;
 }
 
 /** A queued connection is a park slot unless something else explains it. Directed park gives no park reason. */
@@ -117,6 +124,7 @@ export function onParkStatus(turn: Turn, call: CallRecord, report: ParkReport): 
     if (call.outOfSight) waitWhileParked(turn, call);
     return;
   }
+  assumeParked(turn, call);
   if (!call.park) return;
 
   if (status === 'ABANDONED') {

@@ -90,7 +90,8 @@ export interface CallRecord {
   exit?: { reason: Ending['reason']; cause?: string };
   /** When to give up waiting for a call that is out of sight or has no parties. */
   dueAt?: number;
-  doubted?: boolean;
+  /** When it was last known to be up, if it has not been seen since. */
+  doubtedSince?: number;
 }
 
 /** What is kept for a short while about one of CUCM's ids after its call is over. */

@@ -1,14 +1,18 @@
 /** `CallInvalidEv` means only that no observed line is on the call any more. This decides whether it is over. */
 import { endCall, GRACE_MS } from './lifetime.js';
-import { beginPark, concludePark, waitWhileParked } from './park.js';
+import { assumeParked, concludePark, waitWhileParked } from './park.js';
 import type { CallRecord } from './records.js';
 import { stopSessions } from './sessions.js';
 import type { Turn } from './turn.js';
 
-export function comeIntoSight(call: CallRecord): void {
+/** The park status event, which names the slot, comes from another observer and may be this far behind. */
+const PARK_STATUS_MS = 300;
+
+export function comeIntoSight(turn: Turn, call: CallRecord): void {
+  assumeParked(turn, call);
   delete call.outOfSight;
   delete call.dueAt;
-  delete call.doubted;
+  delete call.doubtedSince;
 }
 
 export function leaveSight(turn: Turn, call: CallRecord): void {
@@ -17,14 +21,14 @@ export function leaveSight(turn: Turn, call: CallRecord): void {
   if (call.parties.some(({ state }) => state)) turn.announce(call);
   call.parties = [];
   call.outOfSight = true;
-  delete call.doubted;
+  delete call.doubtedSince;
   if (!turn.store.joinOf(call.nativeId)) settle(turn, call);
 }
 
 /** For a call that is out of sight and part of no join. */
 export function settle(turn: Turn, call: CallRecord): void {
-  if (call.parkedBy) beginPark(turn, call, {});
   if (call.park) waitWhileParked(turn, call);
+  else if (call.parkedBy) call.dueAt = turn.now + PARK_STATUS_MS;
   else if (call.expected) call.dueAt = turn.now + GRACE_MS;
   else endCall(turn, call);
 }
@@ -34,6 +38,7 @@ export function giveUp(turn: Turn, call: CallRecord): void {
   delete call.dueAt;
   if (!call.outOfSight) leaveSight(turn, call);
   else if (turn.store.joinOf(call.nativeId)) return;
+  else if (assumeParked(turn, call)) waitWhileParked(turn, call);
   else if (call.park) concludePark(turn, call);
   else endCall(turn, call);
 }

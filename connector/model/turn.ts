@@ -26,6 +26,8 @@ export class Turn {
   readonly touched = new Set<CallRecord>();
   /** Calls that the present event concerns. */
   readonly changing = new Set<CallRecord>();
+  /** The frame's events that withhold a number, known from its start so that no earlier event gives the number away. */
+  readonly withheld: { call?: string; address?: string }[] = [];
 
   constructor(
     readonly store: Store,
