@@ -12,6 +12,12 @@ const program = new Command('trunkline')
   .showHelpAfterError('Add --help for the usage.');
 for (const register of COMMANDS) register(program);
 
+// The reader has gone, as with `trunkline replay … | head`. Local engines end with this process.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (error.code !== 'EPIPE') throw error;
+  process.exit();
+});
+
 try {
   await program.parseAsync();
 } catch (error) {

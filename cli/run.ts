@@ -1,6 +1,11 @@
 /** What every long-running command needs: a log, and an orderly stop. */
+import { setTimeout as sleep } from 'node:timers/promises';
 import { pino } from 'pino';
+import { messageOf } from '../contract/errors.js';
 import type { Log } from '../contract/log.js';
+
+/** The longest that any one part may take to stop. */
+const STOP_MS = 15_000;
 
 /** JSON lines on standard error, which leaves standard output to the command's own result. */
 export function createLog(level: string): Log {
@@ -20,4 +25,46 @@ export function whenAborted(signal: AbortSignal): Promise<void> {
     if (signal.aborted) resolve();
     else signal.addEventListener('abort', () => resolve(), { once: true });
   });
+}
+
+/** Things to stop, last started first. */
+export class Cleanups {
+  private readonly stops: (() => unknown)[] = [];
+
+  constructor(private readonly log: Log) {}
+
+  add(stop: () => unknown): void {
+    this.stops.push(stop);
+  }
+
+  /** One that fails or hangs does not keep the rest running. */
+  async run(): Promise<void> {
+    for (const stop of this.stops.splice(0).reverse()) {
+      try {
+        await Promise.race([stop(), sleep(STOP_MS, undefined, { ref: false })]);
+      } catch (error) {
+        this.log.warn({ problem: messageOf(error) }, 'something did not stop cleanly');
+      }
+    }
+  }
+}
+
+/** Runs a role until it is told to stop or fails, then stops all that it started. */
+export async function runUntilStopped(
+  log: Log,
+  start: (cleanups: Cleanups, signal: AbortSignal) => Promise<{ failure?: Promise<never> } | void>,
+): Promise<void> {
+  const signal = stopSignal();
+  const cleanups = new Cleanups(log);
+  try {
+    const { failure } = (await start(cleanups, signal)) ?? {};
+    await Promise.race([whenAborted(signal), ...(failure ? [failure] : [])]);
+  } catch (error) {
+    // Ctrl-C in mid-start interrupts whatever was starting, which is no fault.
+    if (!signal.aborted) throw error;
+  } finally {
+    await cleanups.run();
+    // A library's timer or a request to a server that is gone must not keep the process alive.
+    setTimeout(() => process.exit(), 1000).unref();
+  }
 }

@@ -1,4 +1,9 @@
 import type { Command } from 'commander';
+import { registerDev } from './dev.js';
+import { registerDoctor } from './doctor.js';
+import { registerEnrol } from './enrol.js';
+import { registerGateway } from './gateway.js';
+import { registerRoles } from './roles.js';
 import { registerReplay } from './replay.js';
 import { registerConfig } from './config.js';
 import { registerInit } from './init.js';
@@ -9,8 +14,13 @@ import { registerSimulator } from './simulator.js';
  * its action, so that `replay` does not pay for loading the Temporal SDK.
  */
 export const COMMANDS: ((program: Command) => void)[] = [
+  registerDev,
   registerReplay,
+  registerGateway,
+  registerRoles,
   registerSimulator,
   registerInit,
   registerConfig,
+  registerEnrol,
+  registerDoctor,
 ];

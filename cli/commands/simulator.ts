@@ -21,7 +21,7 @@ export function registerSimulator(program: Command): void {
 
 async function simulate(flags: SimulatorFlags): Promise<void> {
   const { loadConfig, pickSite } = await import('../../formats/config.js');
-  const { readRecording } = await import('../../formats/recording.js');
+  const { openRecording } = await import('../recording.js');
   const { readText } = await import('../../formats/text.js');
   const { readLinkCredentials } = await import('../../infra/certificates.js');
   const { DEFAULT_LINES, parseScript, runScript, startSimulator } = await import('../../simulator/index.js');
@@ -34,13 +34,7 @@ async function simulate(flags: SimulatorFlags): Promise<void> {
   if (!link) throw new UserError(`sites.${name}.link is not set. The simulator listens where the gateway would.`);
   const log = createLog(config.logLevel).child({ site: name });
 
-  // Its first batch is read now, so that a wrong file name is reported at once and not when a connector comes.
-  const onBadLine = (error: Error) => log.warn({ problem: error.message }, 'skipped a line of the recording');
-  const recording = readRecording(flags.play ?? [], { onBadLine })[Symbol.asyncIterator]();
-  const first = await recording.next();
-  async function* batches() {
-    for (let next = first; !next.done; next = await recording.next()) yield next.value;
-  }
+  const recording = await openRecording(flags.play ?? [], log);
 
   const signal = stopSignal();
   const simulator = await startSimulator({
@@ -58,7 +52,7 @@ async function simulate(flags: SimulatorFlags): Promise<void> {
   const play = async () => {
     // A new connector asks for a snapshot, which would not have the played calls and so would end them.
     await simulator.caughtUp(signal);
-    await simulator.play(batches(), { signal });
+    await simulator.play(recording, { signal });
     if (!signal.aborted) log.info({}, 'the recording has been played');
   };
   try {

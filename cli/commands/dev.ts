@@ -1,0 +1,21 @@
+import type { Command } from 'commander';
+
+export interface DevFlags {
+  demo?: boolean;
+  play?: string[];
+  data: string;
+  json?: boolean;
+  config?: string;
+}
+
+export function registerDev(program: Command): void {
+  program
+    .command('dev')
+    .description('run everything on this machine: NATS, Temporal, a simulated CUCM, the connector and a worker')
+    .option('--demo', 'keep scripted calls coming, with all three steps')
+    .option('--play <file...>', 'send captures or Cisco trace logs over the link')
+    .option('--data <dir>', 'where NATS, Temporal and the certificates are kept', '.trunkline')
+    .option('--json', 'print one line of JSON when ready, and no events')
+    .option('--config <file>', "use this configuration's sites and servers; what it leaves out is run locally")
+    .action(async (flags: DevFlags) => (await import('../dev/dev.js')).dev(flags));
+}

@@ -1,0 +1,100 @@
+import { resolve } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { withoutLogin } from '../../bus/connection.js';
+import { watchSite } from '../../bus/consume.js';
+import { Trunkline } from '../../client/client.js';
+import { connectTemporal } from '../../client/temporal.js';
+import type { Config } from '../../contract/config.js';
+import { UserError } from '../../contract/errors.js';
+import { defaultConfig, loadConfig } from '../../formats/config.js';
+import { DEFAULT_LINES } from '../../simulator/index.js';
+import type { DevFlags } from '../commands/dev.js';
+import { openRecording } from '../recording.js';
+import { openContext, startConnectorRole, startConsoleRole, startWorkerRole } from '../roles.js';
+import { createLog, runUntilStopped } from '../run.js';
+import { timelineLine } from '../timeline.js';
+import { runDemo } from './demo.js';
+import { startLocalParts } from './local.js';
+
+/** Time for a subscriber that was waiting on the ready line to connect before the first played event. */
+const PLAY_DELAY_MS = 3000;
+/** A real gateway may be down for any time, and `dev` is ready to wait for it. */
+const LINK_WAIT_MS = 10_000;
+
+export async function dev(flags: DevFlags): Promise<void> {
+  const given = flags.config ? await loadConfig(flags.config, { ignore: ['cucm', 'link.gateway'] }) : defaultConfig();
+  // Unless asked for, only warnings break into the stream of calls.
+  const log = createLog(given.logLevel === 'info' ? 'warn' : given.logLevel);
+  const recording = flags.play && (await openRecording(flags.play, log));
+  const sites = Object.values(given.sites);
+  if ((flags.demo ?? recording) && sites.length > 0 && sites.every(({ link }) => link)) {
+    throw new UserError('--demo and --play need a simulated site, and every site here has a link. Leave out --config.');
+  }
+
+  await runUntilStopped(log, async (cleanups, signal) => {
+    // Played calls bring their own lines.
+    const lines = recording && !flags.demo ? [] : DEFAULT_LINES;
+    const dataDir = resolve(flags.data);
+    const { config, simulators, temporalUi, failures } = await startLocalParts(given, {
+      dataDir,
+      lines,
+      log,
+      signal,
+      cleanups,
+    });
+    const context = await openContext(config, log, cleanups);
+    const worker = await startWorkerRole(context);
+    const connector = await startConnectorRole(context);
+    const http = await startConsoleRole(context);
+    const giveUpAt = Date.now() + LINK_WAIT_MS;
+    while (!connector.isReady() && Date.now() < giveUpAt) await sleep(25, undefined, { signal });
+
+    const [simulated] = simulators;
+    const site = simulated?.[0] ?? Object.keys(config.sites)[0] ?? '';
+    if (flags.json) console.log(readyLine(config, site, http, temporalUi));
+    else {
+      console.log(banner(config, http, temporalUi, dataDir, [...simulators.keys()]));
+      for (const name of Object.keys(config.sites))
+        watchSite(context.bus, name, (event) => console.log(timelineLine(event)));
+    }
+
+    const simulator = simulated?.[1];
+    const tasks: Promise<void>[] = [];
+    if (simulator && flags.demo) {
+      const temporal = await connectTemporal(config.temporal);
+      cleanups.add(() => temporal.connection.close());
+      tasks.push(runDemo(simulator.cucm, new Trunkline(site, context.bus, temporal), log, signal));
+    }
+    if (simulator && recording) {
+      const played = sleep(PLAY_DELAY_MS, undefined, { signal }).then(() => simulator.play(recording, { signal }));
+      tasks.push(played.then(() => void (signal.aborted || console.error('The recording has been played.'))));
+    }
+    const taskFailure = Promise.all(tasks).then(() => new Promise<never>(() => undefined));
+    return { failure: Promise.race([...failures, context.failure, worker.failure, taskFailure]) };
+  });
+}
+
+function readyLine({ nats, temporal, http }: Config, site: string, url: string, temporalUi?: string): string {
+  const addresses = { nats: nats.servers?.[0], temporal: temporal.address, temporalUi, http: url };
+  return JSON.stringify({ ready: true, site, ...addresses, token: http.token });
+}
+
+function banner(
+  config: Config,
+  http: string,
+  temporalUi: string | undefined,
+  dataDir: string,
+  simulated: string[],
+): string {
+  const sites = Object.keys(config.sites).map((site) => (simulated.includes(site) ? `${site} (simulated CUCM)` : site));
+  const rows = [
+    ['Sites', sites.join(', ')],
+    ['NATS', `${config.nats.servers?.map(withoutLogin).join(', ')}   events on cti.> and step.>`],
+    ['Temporal', config.temporal.address],
+    ['Temporal UI', temporalUi],
+    ['HTTP API', `${http}/v1/calls   bearer token ${config.http.token}`],
+    ['Data', dataDir],
+  ];
+  const table = rows.flatMap(([name = '', value]) => (value ? [`  ${name.padEnd(13)}${value}`] : []));
+  return ['', 'Trunkline is running. Times are UTC. Ctrl-C stops it.', '', ...table, ''].join('\n');
+}
