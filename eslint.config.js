@@ -49,10 +49,10 @@ export default defineConfig(
   { files: ['contract/**'], rules: importRule('contract', onlyPackages('zod', 'The contract depends on zod alone.')) },
   {
     files: ['workflows/**'],
-    rules: importRule('workflows', onlyPackages('@temporalio/workflow|zod', 'Workflow code must be deterministic.')),
+    rules: importRule('workflows', onlyPackages('@temporalio/workflow', 'Workflow code must be deterministic.')),
   },
   {
     files: ['connector/model/**'],
-    rules: importRule('connector', onlyPackages('node:crypto', 'The call model does no I/O.')),
+    rules: importRule('connector', onlyPackages('node:crypto|zod', 'The call model does no I/O.')),
   },
 );

@@ -3,11 +3,13 @@ import { defineConfig } from 'vitest/config';
 export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
+    globalSetup: ['test/support/engines.ts'],
     // Upper bounds for a slow machine. Tests wait on conditions and normally take a small part of this.
     testTimeout: 90_000,
     hookTimeout: 120_000,
     expect: { poll: { timeout: 30_000, interval: 25 } },
     // Much of the time is spent waiting on real servers and timers, so two files overlap even on two cores.
     maxWorkers: 2,
+    maxConcurrency: 8,
   },
 });

@@ -9,7 +9,7 @@ export type Bus = NatsConnection;
 export type BusOptions = Pick<NatsConfig, 'servers' | 'credsFile' | 'user' | 'password' | 'token' | 'tls'>;
 
 /** A URL can carry a password, which must stay out of messages. */
-const withoutLogin = (server: string) => server.replace(/[^/]*@/, '');
+export const withoutLogin = (server: string) => server.replace(/[^/]*@/, '');
 
 /** Fails if no server answers at first. After that it reconnects for ever. */
 export async function connectNats(config: BusOptions, log?: Log): Promise<Bus> {

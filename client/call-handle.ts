@@ -2,7 +2,8 @@ import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ApplicationFailure, WorkflowNotFoundError, WorkflowUpdateFailedError, type Client } from '@temporalio/client';
 import { STATE_QUERY, type ActorResult, type ActorStatus } from '../contract/actor.js';
-import { errorBodySchema, messageOf, TrunklineError } from '../contract/errors.js';
+import { errorBodySchema } from '../contract/commands.js';
+import { messageOf, TrunklineError } from '../contract/errors.js';
 import type { StepArgs, StepName, StepResult } from '../contract/steps.js';
 import { callWorkflowId } from '../contract/subjects.js';
 

@@ -1,5 +1,13 @@
 import { readFile } from 'node:fs/promises';
-import { Client, Connection, type TLSConfig } from '@temporalio/client';
+import { setTimeout as sleep } from 'node:timers/promises';
+import {
+  Client,
+  Connection,
+  defaultGrpcRetryOptions,
+  makeGrpcRetryInterceptor,
+  type ConnectionOptions,
+  type TLSConfig,
+} from '@temporalio/client';
 import type { TemporalConfig } from '../contract/config.js';
 import { messageOf, UserError } from '../contract/errors.js';
 
@@ -33,12 +41,41 @@ export async function connectionOptions({ address, apiKey, tls }: TemporalOption
   return { address, apiKey, tls: { serverRootCACertificate: ca, clientCertPair, serverNameOverride: tls.serverName } };
 }
 
+/** The longest wait between the SDK's retries of a request. */
+const RETRY_MS = 1000;
+
+/**
+ * The SDK's retry timer throws, uncaught, if it fires after the connection has closed. This connection
+ * stops retrying when asked to close, and lets a timer that is already set run first.
+ */
+function closableConnection(options: ConnectionOptions): Connection {
+  const defaults = defaultGrpcRetryOptions({ maxIntervalMs: () => RETRY_MS });
+  let closing = false;
+  let lastRetryAt = 0;
+  const retry = makeGrpcRetryInterceptor({
+    retryableDecider: (attempt, status) => !closing && defaults.retryableDecider(attempt, status),
+    delayFunction(attempt, status) {
+      const delay = defaults.delayFunction(attempt, status);
+      lastRetryAt = Math.max(lastRetryAt, Date.now() + delay);
+      return delay;
+    },
+  });
+  const connection = Connection.lazy({ ...options, interceptors: [retry] });
+  const close = connection.close.bind(connection);
+  connection.close = async () => {
+    closing = true;
+    await sleep(Math.max(0, lastRetryAt + 10 - Date.now()));
+    await close();
+  };
+  return connection;
+}
+
 /** Close it with `client.connection.close()`. */
 export async function connectTemporal(config: TemporalOptions): Promise<Client> {
   const options = await connectionOptions(config);
   const { namespace = 'default' } = config;
   // Temporal Cloud routes a request with an API key by this header.
-  const connection = Connection.lazy({
+  const connection = closableConnection({
     ...options,
     connectTimeout: 5000,
     metadata: { 'temporal-namespace': namespace },

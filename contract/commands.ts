@@ -1,7 +1,7 @@
 /** Every command: its arguments and its result. A command is a NATS request on `cmd.<site>.<name>`. */
 import { z } from 'zod';
 import { callSchema, callStateSchema, contextSchema, partyRefSchema } from './call.js';
-import type { ErrorBody } from './errors.js';
+import { ERROR_CODES, type ErrorBody, type ErrorCode } from './errors.js';
 import { recordingInvocationSchema, recordingToneSchema } from './link.js';
 import { dialStringSchema } from './park-policy.js';
 
@@ -77,6 +77,12 @@ export type ParsedArgs<Name extends CommandName> = z.output<(typeof COMMANDS)[Na
 export type CommandResult<Name extends CommandName> = z.output<(typeof COMMANDS)[Name]['result']>;
 export type Reply<Name extends CommandName = CommandName> =
   { ok: true; result: CommandResult<Name> } | { ok: false; error: ErrorBody };
+
+export const errorBodySchema: z.ZodType<ErrorBody> = z.object({
+  code: z.enum(Object.keys(ERROR_CODES) as ErrorCode[]),
+  message: z.string(),
+  cisco: z.string().optional(),
+});
 
 /** The fields that every command has beside its arguments. */
 export const envelopeSchema = z.looseObject(

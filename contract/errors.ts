@@ -1,4 +1,5 @@
-import { z } from 'zod';
+// Every actor loads this module, so it must not load zod.
+import type { z } from 'zod';
 
 /**
  * Every way a command or step can fail, with what the caller may do next:
@@ -27,13 +28,12 @@ export const ERROR_CODES = {
 
 export type ErrorCode = keyof typeof ERROR_CODES;
 
-export const errorBodySchema = z.object({
-  code: z.enum(Object.keys(ERROR_CODES) as [ErrorCode, ...ErrorCode[]]),
-  message: z.string(),
+export interface ErrorBody {
+  code: ErrorCode;
+  message: string;
   /** Cisco's own name for the refusal, such as `CTIERR_CALL_PARK_NO_DN`. */
-  cisco: z.string().optional(),
-});
-export type ErrorBody = z.infer<typeof errorBodySchema>;
+  cisco?: string;
+}
 
 /** A command or step that was refused, or whose outcome is unknown. */
 export class TrunklineError extends Error {

@@ -2,8 +2,7 @@
 import { z } from 'zod';
 import { partyRefSchema, timeSchema, type Call } from './call.js';
 import type { CloudEvent } from './cloud-event.js';
-import { lineChoice } from './commands.js';
-import { errorBodySchema } from './errors.js';
+import { errorBodySchema, lineChoice } from './commands.js';
 import { recordingInvocationSchema, recordingToneSchema } from './link.js';
 import { dialStringSchema, parkPolicySchema, secondsSchema } from './park-policy.js';
 

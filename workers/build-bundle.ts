@@ -4,12 +4,10 @@ import { fileURLToPath } from 'node:url';
 import { bundleWorkflowCode, DefaultLogger } from '@temporalio/worker';
 import { BUNDLE_PATH } from './bundle-path.js';
 
-const compiled = (path: string) => fileURLToPath(new URL(`../${path}.js`, import.meta.url));
-
 const { code } = await bundleWorkflowCode({
-  workflowsPath: compiled('workflows/index'),
-  // Other modules are evaluated afresh for every call. The schemas hold no state and are slow to build.
-  preloadModules: [compiled('contract/events'), compiled('contract/steps')],
+  workflowsPath: fileURLToPath(new URL('../workflows/index.js', import.meta.url)),
+  // Evaluated once and shared by all calls. Our schemas cannot be: the SDK freezes what it shares, and they fill in lazily.
+  preloadModules: [fileURLToPath(import.meta.resolve('zod'))],
   logger: new DefaultLogger('WARN'),
 });
 await writeFile(`${BUNDLE_PATH}.part`, code);

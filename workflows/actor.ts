@@ -2,11 +2,14 @@ import { ActivityFailure, ApplicationFailure, condition, log, proxyActivities } 
 import { COMMAND_REPLY_MS, type Activities, type ActorEvent, type ActorInput } from '../contract/actor.js';
 import type { Call } from '../contract/call.js';
 import { cloudEvent, isoTime } from '../contract/cloud-event.js';
-import { DEFAULT_DEADLINE_MS, type CommandArgs, type CommandName, type Reply } from '../contract/commands.js';
+import type { CommandArgs, CommandName, Reply } from '../contract/commands.js';
 import type { ErrorBody } from '../contract/errors.js';
 import type { StepEvent, StepEventDetails, StepEventName } from '../contract/steps.js';
 import { applyEvent } from './apply.js';
 import { addToTimeline, type ActorState, type Feed } from './state.js';
+
+/** Long enough for another worker to take over a command from one that died. */
+const DEADLINE_MS = 10_000;
 
 // An attempt's timeout is also how long a dead worker holds the activity, so both are short.
 const commands = proxyActivities<Activities>({
@@ -84,11 +87,11 @@ export class Actor {
       site: this.input.site,
       name,
       id: this.nextId(),
-      deadline: Date.now() + DEFAULT_DEADLINE_MS,
+      deadline: Date.now() + DEADLINE_MS,
       args,
     };
     try {
-      return (await commands.sendCommand(request)) as Reply<Name>;
+      return await commands.sendCommand<Name>(request);
     } catch (error) {
       if (!(error instanceof ActivityFailure)) throw error;
       return { ok: false, error: { code: 'outcome_unknown', message: `${name} got no answer` } };

@@ -2,8 +2,7 @@
 import { currentUpdateInfo, defineQuery, defineSignal, defineUpdate, log, setHandler } from '@temporalio/workflow';
 import { EVENTS_SIGNAL, STATE_QUERY, type ActorEvent, type ActorStatus } from '../contract/actor.js';
 import { describeIssues } from '../contract/errors.js';
-import { callEventSchema } from '../contract/events.js';
-import { STEPS, type ParsedStepArgs, type StepName, type StepResult } from '../contract/steps.js';
+import type { ParsedStepArgs, StepName, StepResult } from '../contract/steps.js';
 import { stepError, type Actor } from './actor.js';
 import { feedOf } from './apply.js';
 import { receive } from './feed.js';
@@ -11,16 +10,19 @@ import { statusOf } from './recording/difference.js';
 
 const RESULTS_KEPT = 20;
 
+/** The dispatcher checks each event in full. This only keeps a signal sent by hand from breaking the actor. */
+function isEvent(item: unknown): item is ActorEvent {
+  const { type, time, data } = (item ?? {}) as Partial<ActorEvent>;
+  const isNamed = typeof type === 'string' && typeof time === 'string' && Number.isInteger(data?.seq);
+  return isNamed && Array.isArray(data?.call?.parties) && Array.isArray(data.call.recording?.lines);
+}
+
 export function handleEvents(actor: Actor): void {
-  const { state, input } = actor;
   setHandler(defineSignal<[unknown]>(EVENTS_SIGNAL), (events) => {
-    for (const item of [events].flat()) {
-      // A throw here would fail every later task of the workflow, so a stray signal is only logged.
-      const { error } = callEventSchema.safeParse(item);
-      if (error) log.error('ignored a signal that is not a call event', { problem: describeIssues(error) });
-      const event = item as ActorEvent;
-      const feed = error ? undefined : feedOf(state, input.callId, event);
+    for (const event of [events].flat()) {
+      const feed = isEvent(event) && feedOf(actor.state, actor.input.callId, event);
       if (feed) actor.apply(feed, receive(feed, event, Date.now()));
+      else log.warn('ignored a signal that is not an event of this call');
     }
   });
 }
@@ -49,19 +51,23 @@ export function handleStep<Name extends StepName>(
   perform: (args: ParsedStepArgs<Name>) => Promise<StepResult<Name>>,
 ): void {
   const { state } = actor;
-  const parse = (args: unknown) => {
-    const parsed = STEPS[name].args.safeParse(args ?? {});
-    if (!parsed.success) throw stepError({ code: 'bad_request', message: describeIssues(parsed.error) });
-    return parsed.data as ParsedStepArgs<Name>;
-  };
-  const handle = async (args: unknown) => {
+  setHandler(defineUpdate<unknown, [unknown]>(name), async (args) => {
     const updateId = currentUpdateInfo()?.id ?? '';
     const earlier = state.results.find(([id]) => id === updateId);
     if (earlier) return earlier[1];
-    const result = await perform(parse(args));
+    const result = await perform(await parseArgs(name, args));
     state.results = [...state.results.slice(1 - RESULTS_KEPT), [updateId, result]];
     return result;
-  };
-  // A step that its validator refuses leaves nothing in the history.
-  setHandler(defineUpdate<unknown, [unknown]>(name), handle, { validator: (args: unknown) => void parse(args) });
+  });
+}
+
+/**
+ * The sandbox evaluates modules afresh for every workflow, and building the schemas costs more than a
+ * plain call does in all. So they are loaded by the first step, which rules out a (synchronous) validator.
+ */
+async function parseArgs<Name extends StepName>(name: Name, args: unknown): Promise<ParsedStepArgs<Name>> {
+  const { STEPS } = await import(/* webpackMode: "eager" */ '../contract/steps.js');
+  const parsed = STEPS[name].args.safeParse(args ?? {});
+  if (!parsed.success) throw stepError({ code: 'bad_request', message: describeIssues(parsed.error) });
+  return parsed.data as ParsedStepArgs<Name>;
 }

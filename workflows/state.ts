@@ -32,6 +32,8 @@ export interface ParkState {
 export interface RecordingState extends RecordingIntervals, Pick<ParsedArgs<'start_recording'>, 'tone' | 'invocation'> {
   /** What is wanted apart from any pause. Unset leaves recording to CUCM and the phone. */
   wanted?: 'on' | 'off';
+  /** `wanted` is `on` only to give back a recording that a pause stopped and that no step had asked for. */
+  restoring?: boolean;
   pausedUntil?: number;
   /** The lines to record for as long as they are on the call. */
   lines: PartyRef[];

@@ -2,7 +2,7 @@ import { appendFile, copyFile, readFile, rm, writeFile } from 'node:fs/promises'
 import { join } from 'node:path';
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { parseConfig } from '../../formats/config-parse.js';
-import { scratchDir } from '../infra/scratch.js';
+import { scratchDir } from '../support/scratch.js';
 import { trunkline } from './in-process.js';
 
 const inRepository = (path: string) => readFile(new URL(`../../${path}`, import.meta.url), 'utf8');

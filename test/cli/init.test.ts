@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { parseConfig } from '../../formats/config-parse.js';
 import { loadConfig } from '../../formats/config.js';
-import { scratchDir } from '../infra/scratch.js';
+import { scratchDir } from '../support/scratch.js';
 import { trunkline } from './in-process.js';
 
 it.each([

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { parseConfig } from '../../formats/config-parse.js';
 import { defaultConfig, loadConfig, pickSite, type LoadOptions } from '../../formats/config.js';
-import { scratchDir } from '../infra/scratch.js';
+import { scratchDir } from '../support/scratch.js';
 
 const parse = (text: string, options: LoadOptions = {}) => parseConfig(text, '/etc/trunkline', { env: {}, ...options });
 const mistakes = (text: string) =>

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
 import { readLines, readText } from '../../formats/text.js';
-import { scratchDir } from '../infra/scratch.js';
+import { scratchDir } from '../support/scratch.js';
 
 async function saved(bytes: Buffer | string): Promise<string> {
   const path = join(await scratchDir(), 'file');

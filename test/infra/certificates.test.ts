@@ -7,7 +7,7 @@ import { expect, it, onTestFinished } from 'vitest';
 import type { LinkCredentials } from '../../contract/link.js';
 import { checkLinkCertificates } from '../../infra/certificate-check.js';
 import { createLinkCertificates, ensureLinkCertificates, readLinkCredentials } from '../../infra/certificates.js';
-import { scratchDir } from './scratch.js';
+import { scratchDir } from '../support/scratch.js';
 
 async function handshake(gateway: LinkCredentials, connector: LinkCredentials): Promise<string> {
   const server = createServer({ ...gateway, requestCert: true }, (socket) => socket.end('welcome'));

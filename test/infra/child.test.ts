@@ -6,7 +6,7 @@ import ts from 'typescript';
 import { expect, it, onTestFinished } from 'vitest';
 import { spawnChild } from '../../infra/child.js';
 import { identify } from '../../infra/process-identity.js';
-import { scratchDir } from './scratch.js';
+import { scratchDir } from '../support/scratch.js';
 
 /** A process in a group of its own, as under a terminal, with one child. At Ctrl-C it stops the child itself. */
 async function startParent() {

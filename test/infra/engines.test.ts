@@ -9,7 +9,7 @@ import { startNats } from '../../infra/nats.js';
 import { freePort } from '../../infra/ports.js';
 import { identify } from '../../infra/process-identity.js';
 import { startTemporal } from '../../infra/temporal.js';
-import { scratchDir } from './scratch.js';
+import { scratchDir } from '../support/scratch.js';
 
 const log = pino({ level: 'silent' });
 

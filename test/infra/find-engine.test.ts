@@ -9,7 +9,7 @@ import { zipSync } from 'fflate';
 import { expect, it, onTestFinished } from 'vitest';
 import { ENGINES, PLATFORM, type EngineRelease } from '../../infra/engine-releases.js';
 import { findEngine } from '../../infra/find-engine.js';
-import { scratchDir } from './scratch.js';
+import { scratchDir } from '../support/scratch.js';
 
 const sha256 = (bytes: Uint8Array) => createHash('sha256').update(bytes).digest('hex');
 const hasPip = spawnSync('python3', ['-m', 'pip', '--version']).status === 0;

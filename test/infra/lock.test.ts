@@ -2,7 +2,7 @@ import { mkdir, readdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { lockDataDir } from '../../infra/lock.js';
-import { scratchDir } from './scratch.js';
+import { scratchDir } from '../support/scratch.js';
 
 it('keeps a second user out until it is released', async () => {
   const dir = join(await scratchDir(), 'new');

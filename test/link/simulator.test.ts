@@ -1,5 +1,5 @@
 import { startSimulator } from '../../simulator/index.js';
-import { quietLog } from '../simulator/quiet-log.js';
+import { quietLog } from '../support/quiet-log.js';
 import { linkSuite } from './suite.js';
 
 linkSuite('simulator', async (settings) => {

@@ -2,7 +2,7 @@ import { readFile } from 'node:fs/promises';
 import { describe, expect, it, vi } from 'vitest';
 import { parseScript, runScript } from '../../simulator/index.js';
 import { bench, X } from './bench.js';
-import { quietLog } from './quiet-log.js';
+import { quietLog } from '../support/quiet-log.js';
 
 const lines = [{ address: 'A' }, { address: 'B' }];
 const parse = (script: object) => parseScript(JSON.stringify({ lines, ...script }), 'day.json');

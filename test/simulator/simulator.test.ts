@@ -5,7 +5,7 @@ import { Requests } from '../../simulator/gateway/requests.js';
 import { startSimulator, type Simulator } from '../../simulator/index.js';
 import { Peer } from '../link/peer.js';
 import { phone, X } from './bench.js';
-import { quietLog } from './quiet-log.js';
+import { quietLog } from '../support/quiet-log.js';
 
 const certificates = await createLinkCertificates();
 const settings = { site: 'hq', credentials: certificates.gateway, log: quietLog };

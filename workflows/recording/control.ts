@@ -103,6 +103,7 @@ export class RecordingControl implements Duty {
       recording.tone = request.tone ?? recording.tone;
       recording.invocation = request.invocation ?? recording.invocation;
     }
+    recording.restoring = undefined;
     recording.wanted = request.action === 'start' ? 'on' : 'off';
     recording.owed = request.action === 'start' ? { name: 'recording_started' } : undefined;
     return Promise.resolve();
@@ -136,6 +137,7 @@ export class RecordingControl implements Duty {
     const { owed } = recording;
     if (!owed || (recording.wanted === 'on' && !actor.call.recording.active)) return;
     recording.owed = undefined;
+    if (recording.restoring) Object.assign(recording, { restoring: undefined, wanted: undefined, lines: [] });
     await (owed.name === 'recording_resumed'
       ? actor.publish(owed.name, { reason: owed.reason })
       : actor.publish(owed.name, {}));
@@ -146,6 +148,7 @@ export class RecordingControl implements Duty {
     const stopping = linesToStop(recording, actor.call);
     if (stopping.length > 0 && recording.pausedUntil !== undefined) {
       // What a pause stops, its end must start again, even if the phone or CUCM had started it.
+      if (recording.wanted === undefined) recording.restoring = true;
       recording.wanted ??= 'on';
       this.remember(stopping);
     }

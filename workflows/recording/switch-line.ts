@@ -47,5 +47,7 @@ async function send(actor: Actor, action: 'start' | 'stop', line: PartyRef): Pro
   const reply = await actor.command('stop_recording', args);
   if (reply.ok || reply.error.code !== 'invocation_mismatch') return reply;
   // No event says how a recording was started, and only the same way stops it.
-  return actor.command('stop_recording', { ...args, invocation: invocation === 'silent' ? 'user' : 'silent' });
+  // A resume then starts it that way too.
+  actor.state.recording.invocation = invocation === 'silent' ? 'user' : 'silent';
+  return actor.command('stop_recording', { ...args, invocation: actor.state.recording.invocation });
 }

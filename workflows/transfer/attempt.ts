@@ -24,12 +24,16 @@ export const refusedWith = (error: ErrorBody): Outcome & { outcome: TransferFail
 const NEXT_MAY_TRY: Attempt['outcome'][] = ['busy', 'no_answer', 'rejected', 'unreachable', 'refused'];
 
 /** Offers the call to each target until one takes it or there is no point in going on. */
-export async function inTurn(targets: string[], attempt: (target: string) => Promise<Outcome>): Promise<Attempt[]> {
+export async function inTurn(
+  targets: string[],
+  attempt: (target: string) => Promise<Outcome>,
+  isSettled = () => false,
+): Promise<Attempt[]> {
   const attempts: Attempt[] = [];
   for (const target of targets) {
     const result = await attempt(target);
     attempts.push({ target, ...result });
-    if (!NEXT_MAY_TRY.includes(result.outcome)) break;
+    if (!NEXT_MAY_TRY.includes(result.outcome) || isSettled()) break;
   }
   return attempts;
 }

@@ -30,7 +30,11 @@ class BlindTransfer {
   ) {}
 
   async run(): Promise<Attempt[]> {
-    const attempts = await inTurn(this.plan.targets, (target) => this.offer(target));
+    const attempts = await inTurn(
+      this.plan.targets,
+      (target) => this.offer(target),
+      () => this.verdict() !== undefined,
+    );
     if (!this.verdict()) await this.bringBack();
     if (this.verdict()?.outcome !== 'completed') return attempts;
     // A target goes on ringing while a later one is refused, so the one that answers need not be the last one tried.
@@ -68,7 +72,6 @@ class BlindTransfer {
     const { actor, plan, moves } = this;
     const { callId } = actor.input;
     const decided = () => this.verdict() !== undefined;
-    if (decided()) return { outcome: 'caller_hung_up' };
 
     const from = this.offeredTo === undefined ? undefined : this.ringing;
     if (this.offeredTo !== undefined && !from) return { outcome: 'out_of_sight' };
@@ -77,7 +80,7 @@ class BlindTransfer {
       ? await actor.command('redirect', { callId, ...lineArgs(from), to })
       : await actor.command('transfer', { ...phoneArgs(callId, plan.agent), to });
     const error = await confirm(actor, reply, () => this.moves > moves || decided());
-    if (error) return refusedWith(error);
+    if (error) return this.verdict() ?? refusedWith(error);
     if (this.moves > moves) this.offeredTo = to;
 
     if (!(await actor.until(decided, plan.ringSeconds * 1000))) await catchUpPatiently(actor);

@@ -56,8 +56,13 @@ class ConsultAttempt {
     return this.consult?.call?.answeredAt !== undefined;
   }
 
+  /** The far end can transfer or conference too, which is none of this attempt's doing. */
   private has(name: 'transferred' | 'conferenced'): boolean {
-    return this.heard.some(({ type }) => type === `trunkline.call.${name}`);
+    const { address } = this.plan.agent;
+    return this.heard.some(
+      ({ type, data }) =>
+        type === `trunkline.call.${name}` && (('by' in data && data.by?.address) || address) === address,
+    );
   }
 
   /** What has ended the attempt, if anything has. */

@@ -1,0 +1,187 @@
+import { describe, expect, test } from 'vitest';
+import { useOffice } from '../support/office.js';
+import { until } from '../support/until.js';
+
+const office = useOffice();
+
+async function recordedCall(spec = {}) {
+  const answered = await office.answeredCall({ agent: office.line(spec) });
+  await answered.call.recording({ action: 'start' });
+  return answered;
+}
+
+describe.concurrent('recording control', () => {
+  test('starts, pauses, resumes and stops, and lists the intervals', async () => {
+    const { id, call, caller, agent } = await office.answeredCall();
+
+    for (const [action, wanted, active] of [
+      ['start', 'on', true],
+      ['pause', 'paused', false],
+      ['resume', 'on', true],
+      ['stop', 'off', false],
+    ]) {
+      expect(await call.recording({ action })).toMatchObject({ wanted, active });
+      expect(office.isRecorded(agent)).toBe(active);
+    }
+    office.cucm.hangUp(caller);
+
+    const { recorded, paused } = (await call.result()).recording;
+    expect(recorded).toEqual(
+      Array(2).fill({ from: expect.any(String), to: expect.any(String), line: { address: agent } }),
+    );
+    expect(paused).toEqual([{ from: recorded[0].to, to: expect.any(String) }]);
+    expect(paused[0].to <= recorded[1].from).toBe(true);
+    expect(office.namesOf(id, 'step.')).toEqual(
+      ['started', 'paused', 'resumed', 'stopped'].map((name) => `step.recording_${name}`),
+    );
+  });
+
+  test('resumes by itself when the longest pause is over', async () => {
+    const { id, call, agent } = await recordedCall();
+
+    await call.recording({ action: 'pause', maxSeconds: 1 });
+
+    expect(await office.event(id, 'step.recording_resumed')).toMatchObject({ reason: 'timeout' });
+    expect(office.isRecorded(agent)).toBe(true);
+  });
+
+  test('stops the recording again when CUCM restarts it during a pause', async () => {
+    const { id, call, caller, agent } = await recordedCall();
+    office.cucm.hold(agent);
+    await call.recording({ action: 'pause' });
+
+    office.cucm.resume(agent);
+
+    expect(await office.event(id, 'step.recording_enforced')).toMatchObject({ wanted: 'paused' });
+    expect(office.isRecorded(agent)).toBe(false);
+    office.cucm.hangUp(caller);
+    const { recorded, paused } = (await call.result()).recording;
+    expect(paused.map(({ from, to }) => [from, to])).toEqual([
+      [expect.any(String), recorded[1].from],
+      [recorded[1].to, expect.any(String)],
+    ]);
+  });
+
+  test('starts the recording again after a hold that CUCM does not restart it from', async () => {
+    const { id, agent } = await recordedCall({ restartsRecording: false });
+
+    office.cucm.hold(agent);
+    await office.event(id, 'call.held');
+    office.cucm.resume(agent);
+
+    expect(await office.event(id, 'step.recording_enforced')).toMatchObject({ wanted: 'on' });
+    expect(office.isRecorded(agent)).toBe(true);
+  });
+
+  test('keeps a pause through a transfer, and resumes on the new line', async () => {
+    const { id, call } = await recordedCall();
+    const target = office.line({ behaviour: { answerAfterMs: 20 } });
+    await call.recording({ action: 'pause' });
+    await call.transfer({ targets: [target] });
+
+    office.cucm.startRecording(target);
+    await office.event(id, 'step.recording_enforced');
+    expect(office.isRecorded(target)).toBe(false);
+
+    expect(await call.recording({ action: 'resume' })).toMatchObject({ active: true });
+    expect(office.isRecorded(target)).toBe(true);
+  });
+
+  test('carries a pause over when its call merges into an older one', async () => {
+    const { id, call, agent } = await office.answeredCall();
+    const colleague = office.line();
+    const consultId = await office.idOf(office.cucm.consult(agent, colleague));
+    office.cucm.answer(colleague);
+    await office.client.call(consultId).recording({ action: 'pause' });
+
+    office.cucm.completeTransfer(agent);
+    await office.event(id, 'call.transferred');
+    office.cucm.startRecording(colleague);
+
+    expect(await office.event(id, 'step.recording_enforced')).toMatchObject({ wanted: 'paused' });
+    expect(office.isRecorded(colleague)).toBe(false);
+    expect((await call.state()).recording.wanted).toBe('paused');
+  });
+
+  test('gives back a recording that the phone started, and then leaves it to the phone', async () => {
+    const { call, agent } = await office.answeredCall();
+    office.cucm.startRecording(agent);
+
+    await call.recording({ action: 'pause' });
+    expect(office.isRecorded(agent)).toBe(false);
+
+    expect(await call.recording({ action: 'resume' })).toEqual({ active: true });
+    expect(office.requestsOf(agent, 'startRecording').map(({ args }) => args.invocation)).toEqual(['user']);
+  });
+
+  test('starts nothing on resume if nothing was being recorded', async () => {
+    const { id, call, agent } = await office.answeredCall();
+
+    await call.recording({ action: 'pause' });
+    await call.recording({ action: 'resume' });
+
+    await office.event(id, 'step.recording_resumed');
+    expect(office.requestsOf(agent)).toEqual([]);
+  });
+
+  test('does not let a start end a pause', async () => {
+    const { call, agent } = await office.answeredCall();
+    await call.recording({ action: 'pause' });
+
+    expect(await call.recording({ action: 'start' })).toMatchObject({ wanted: 'paused', active: false });
+    expect(office.requestsOf(agent)).toEqual([]);
+    expect(await call.recording({ action: 'resume' })).toMatchObject({ wanted: 'on', active: true });
+  });
+
+  test('starts on answer when asked while the call rings', async () => {
+    const agent = office.line();
+    const id = await office.idOf(office.cucm.dial(office.outside(), agent));
+    expect(await office.client.call(id).recording({ action: 'start' })).toMatchObject({ wanted: 'on', active: false });
+    expect(office.namesOf(id, 'step.')).toEqual([]);
+
+    office.cucm.answer(agent);
+
+    await office.event(id, 'step.recording_started');
+    expect(office.isRecorded(agent)).toBe(true);
+  });
+
+  test('reports a pause that CUCM refuses as an error, an event and a log record', async () => {
+    const { id, call } = await office.answeredCall({ agent: office.line({ recording: 'automatic' }) });
+
+    await expect(call.recording({ action: 'pause' })).rejects.toMatchObject({
+      code: 'recording_not_allowed',
+      cisco: 'CTIERR_RECORDING_CONFIG_NOT_MATCHING',
+    });
+
+    await office.event(id, 'step.recording_pause_failed');
+    expect(office.namesOf(id, 'step.')).toEqual(['step.recording_pause_failed']);
+    expect((await call.state()).recording).toMatchObject({ wanted: 'paused', active: true, paused: [] });
+    expect(office.logged).toContainEqual(expect.objectContaining({ level: 50, callId: id }));
+  });
+
+  test('goes on trying a pause that failed for a passing reason', async () => {
+    const { id, call, agent } = await recordedCall();
+    const mend = office.intercept(agent, 'stopRecording', () => ({ refuse: 'CTIERR_TEMPORARY_FAILURE' }));
+    await expect(call.recording({ action: 'pause' })).rejects.toMatchObject({ cisco: 'CTIERR_TEMPORARY_FAILURE' });
+
+    mend();
+
+    await until(() => !office.isRecorded(agent));
+    expect(office.eventsOf(id, 'step.recording_pause_failed')).toHaveLength(1);
+  });
+
+  test.each([
+    ['is not set up for it', { recording: 'none' }, 'recording_not_allowed'],
+    ['cannot reach the recorder', {}, 'refused'],
+  ])('fails a start, once, on a line that %s', async (_, spec, code) => {
+    const { id, call, caller, agent } = await office.answeredCall({ agent: office.line(spec) });
+    office.cucm.failNextRecording(agent);
+
+    await expect(call.recording({ action: 'start' })).rejects.toMatchObject({ code });
+
+    office.cucm.hangUp(caller);
+    await call.result();
+    expect(office.namesOf(id, 'step.')).toEqual(['step.recording_failed']);
+    expect(office.requestsOf(agent, 'startRecording')).toHaveLength(1);
+  });
+});
