@@ -7,13 +7,13 @@ import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { messageOf, UserError } from '../../contract/errors.js';
 import { cacheDir } from '../cache.js';
-import { findJars } from './jars.js';
+import { findJars, type Jars } from './jars.js';
 import { findJdk, javaEnv, OLDEST_JAVA, type Jdk } from './jdk.js';
 
 /** The gateway, ready to run. */
-export interface Build {
+export interface Build extends Jars {
   jdk: Jdk;
-  classPath: string[];
+  classes: string;
 }
 
 /** This file is two folders below the package in a checkout, and three in dist/. */
@@ -21,7 +21,16 @@ export const SOURCE_DIR = ['../../gateway/src', '../../../gateway/src']
   .map((path) => fileURLToPath(new URL(path, import.meta.url)))
   .reduce((first, second) => (existsSync(first) ? first : second));
 
-export const JAVAC_FLAGS = ['--release', String(OLDEST_JAVA), '-encoding', 'UTF-8', '-proc:none'];
+/** The first two are for javac's own JVM, which a build this small does not repay for warming up. */
+export const JAVAC_FLAGS = [
+  '-J-XX:TieredStopAtLevel=1',
+  '-J-XX:+UseSerialGC',
+  '--release',
+  String(OLDEST_JAVA),
+  '-encoding',
+  'UTF-8',
+  '-proc:none',
+];
 
 /** Relative to `dir`. */
 export async function javaSources(dir: string): Promise<string[]> {
@@ -61,5 +70,5 @@ export async function buildGateway({ jtapi, java }: { jtapi: string; java?: stri
   for (const file of [jars.jtapi, ...sources.map((name) => join(SOURCE_DIR, name))]) hash.update(await readFile(file));
   const classes = join(cacheDir(), 'gateway', hash.digest('hex').slice(0, 24));
   if (!existsSync(classes)) await compile(jdk, jars.jtapi, sources, classes);
-  return { jdk, classPath: [classes, ...jars.classPath] };
+  return { ...jars, jdk, classes };
 }

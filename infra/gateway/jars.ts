@@ -5,8 +5,8 @@ import { messageOf, UserError } from '../../contract/errors.js';
 
 export interface Jars {
   jtapi: string;
-  /** In Cisco's order: the security jars, then JTAPI. */
-  classPath: string[];
+  /** The security jars, which Cisco puts first on the class path. */
+  others: string[];
 }
 
 /** A zip file holds its entries' names uncompressed, so the jar is known by its content whatever it is called. */
@@ -39,5 +39,5 @@ export async function findJars(path: string): Promise<Jars> {
     const names = found.map((jar) => basename(jar)).join(', ');
     throw new UserError(`${path} has more than one JTAPI jar (${names}); keep only the one of the cluster's release`);
   }
-  return { jtapi, classPath: [...all.filter((jar) => jar !== jtapi), jtapi] };
+  return { jtapi, others: all.filter((jar) => jar !== jtapi) };
 }

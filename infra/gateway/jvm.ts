@@ -1,7 +1,7 @@
 /** One run of the gateway's JVM. gateway/src/trunkline/gateway/Main.java is the other end. */
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdir, mkdtemp, rm, writeFile } from 'node:fs/promises';
+import { copyFile, mkdir, mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { createInterface } from 'node:readline';
@@ -16,6 +16,7 @@ const JVM_FLAGS = ['-XX:+UseSerialGC', '-XX:+ExitOnOutOfMemoryError', '-XX:-UseP
 /** Long enough for the JVM's own wait on logging out. */
 const STOP_MS = 5000;
 const PRINTED_LINES = 60;
+const JTAPI_COPY = 'jtapi.jar';
 
 const message = <Type extends string, Body extends z.ZodType>(type: Type, body: Body) =>
   z.object({ type: z.literal(type), body });
@@ -61,7 +62,8 @@ async function runIn(cwd: string, build: Build, task: object, options: JvmOption
   const { secrets = [], log, signal, onListening } = options;
   const outcome: JvmOutcome = { printed: [], exit: 'a stop' };
   if (signal?.aborted) return outcome;
-  const args = [...JVM_FLAGS, '-cp', build.classPath.join(delimiter), 'trunkline.gateway.Main'];
+  const classPath = [build.classes, ...build.others, JTAPI_COPY, '.'];
+  const args = [...JVM_FLAGS, '-cp', classPath.join(delimiter), 'trunkline.gateway.Main'];
   const child = spawn(build.jdk.java, args, { cwd, env: javaEnv() });
 
   const print = (raw: string) => {
@@ -99,7 +101,10 @@ async function runIn(cwd: string, build: Build, task: object, options: JvmOption
   }
 }
 
-/** Runs in a private folder, because the jar reads its jtapi.ini from the working folder and may write there. */
+/**
+ * Runs on a copy of Cisco's jar in a private folder. The jar takes its settings from the jtapi.ini beside
+ * it, or failing that on the class path, and the one in the user's download must not outrank ours.
+ */
 export async function runJvm(build: Build, task: object, options: JvmOptions = {}): Promise<JvmOutcome> {
   const { settings = {} } = options;
   if (settings.traceDir) {
@@ -109,6 +114,7 @@ export async function runJvm(build: Build, task: object, options: JvmOptions = {
   }
   const cwd = await mkdtemp(join(tmpdir(), 'trunkline-jvm-'));
   try {
+    await copyFile(build.jtapi, join(cwd, JTAPI_COPY));
     await writeFile(join(cwd, 'jtapi.ini'), jtapiIni(settings));
     return await runIn(cwd, build, task, options);
   } finally {

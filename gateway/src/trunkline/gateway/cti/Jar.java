@@ -44,7 +44,7 @@ public final class Jar {
     return new CiscoJtapiVersion().getVersion();
   }
 
-  /** It takes its settings from the jtapi.ini that the launcher put in the working folder. */
+  /** It takes its settings from the jtapi.ini that the launcher put beside the jar. */
   static synchronized CiscoJtapiPeer peer() throws Failure {
     try {
       if (peer == null) peer = (CiscoJtapiPeer) JtapiPeerFactory.getJtapiPeer(null);

@@ -7,7 +7,6 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
@@ -33,7 +32,9 @@ final class Lines {
     volatile List<Terminal> phones = List.of();
     volatile boolean observed;
     volatile boolean complete;
-    volatile CompletableFuture<Void> opening = CompletableFuture.completedFuture(null);
+    volatile boolean busy;
+    /** Only the first try is waited for, or one bad line would hold up every snapshot. */
+    volatile boolean tried;
 
     Line(CiscoAddress address) {
       this.address = address;
@@ -70,10 +71,9 @@ final class Lines {
       Line line =
           lines.compute(name, (key, old) -> old != null && old.address.equals(address) ? old : new Line(address));
       line.phones = phones;
-      if (!line.opening.isDone() || (line.complete && observedPhones.containsAll(phones))) continue;
-      CompletableFuture<Void> opening = new CompletableFuture<>();
-      line.opening = opening;
-      OPENERS.execute(() -> open(line, opening));
+      if (line.busy || (line.complete && observedPhones.containsAll(phones))) continue;
+      line.busy = true;
+      OPENERS.execute(() -> open(line));
       opened++;
     }
     boolean removed = lines.keySet().retainAll(names);
@@ -84,12 +84,12 @@ final class Lines {
   }
 
   boolean areOpening() {
-    return lines.values().stream().anyMatch(line -> !line.opening.isDone());
+    return lines.values().stream().anyMatch(line -> !line.tried);
   }
 
   boolean isOpening(String name) {
     Line line = lines.get(name);
-    return line != null && !line.opening.isDone();
+    return line != null && !line.tried;
   }
 
   /** Null if the line is not observed. */
@@ -114,7 +114,7 @@ final class Lines {
   }
 
   /** JTAPI ignores an observer that it already has, so a second try repeats every step. */
-  private void open(Line line, CompletableFuture<Void> opening) {
+  private void open(Line line) {
     try {
       line.address.addObserver(observer);
       line.address.addCallObserver(observer);
@@ -128,7 +128,8 @@ final class Lines {
       Launcher.warn("cannot open a line, and will try again",
           "line", Names.line(line.address), "reason", failure.getMessage(), "cisco", Errors.ciscoName(failure));
     } finally {
-      opening.complete(null);
+      line.tried = true;
+      line.busy = false;
     }
   }
 

@@ -23,7 +23,6 @@ final class Login {
   private static final long CLOSE_MS = 3000;
 
   private final Fields cucm;
-  private final ThreadGroup threads = new ThreadGroup("jtapi");
 
   Login(Fields cucm) {
     this.cucm = cucm;
@@ -35,7 +34,7 @@ final class Login {
     Collections.rotate(hosts, -failures);
     LoginFailures explain = new LoginFailures(cucm);
     FutureTask<Provider> attempt = new FutureTask<>(() -> Jar.peer().getProvider(providerString(hosts)));
-    Thread opener = new Thread(threads, attempt, "trunkline-login");
+    Thread opener = new Thread(attempt, "trunkline-login");
     opener.start();
 
     long seconds = cucm.object("timers").whole("openSeconds", 1);
@@ -82,10 +81,9 @@ final class Login {
    * When the server hangs up, release 11.5 lets its receiving thread end and goes on waiting for the
    * answer, deaf to interrupts. Its threads are all that shows it.
    */
-  private boolean waitsOnDeadConnection(Thread opener) {
-    Thread[] live = new Thread[threads.activeCount() + 16];
-    int count = threads.enumerate(live);
-    return Arrays.stream(live, 0, count).noneMatch(t -> t.getClass().getName().endsWith(".ReceiveThread"))
+  private static boolean waitsOnDeadConnection(Thread opener) {
+    return Thread.getAllStackTraces().keySet().stream()
+            .noneMatch(thread -> thread.getClass().getName().endsWith(".ReceiveThread"))
         && Arrays.stream(opener.getStackTrace()).anyMatch(frame -> frame.getClassName().endsWith(".ResponseTable"));
   }
 }

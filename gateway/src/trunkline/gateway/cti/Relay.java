@@ -22,6 +22,8 @@ final class Relay {
   private static final long QUIET_NANOS = TimeUnit.MILLISECONDS.toNanos(500);
   /** Phones that are unplugged never come into service, so the wait for the last line has to end too. */
   private static final long STRAGGLER_NANOS = TimeUnit.SECONDS.toNanos(3);
+  /** In a big cluster some phone is always registering. */
+  private static final long MAX_SETTLING_NANOS = TimeUnit.SECONDS.toNanos(60);
 
   private final FrameLog log;
   private final Map<Object, CallPicture> calls = new LinkedHashMap<>();
@@ -30,6 +32,7 @@ final class Relay {
   private volatile boolean inService;
   private boolean recovering;
   private long lastRecoveryEvent;
+  private Long settlingSince;
 
   Relay(FrameLog log) {
     this.log = log;
@@ -48,7 +51,9 @@ final class Relay {
   synchronized boolean hasSettled(List<Map<String, Object>> phones) {
     if (!recovering) return true;
     long wait = phones.stream().allMatch(this::isUp) ? QUIET_NANOS : STRAGGLER_NANOS;
-    recovering = System.nanoTime() - lastRecoveryEvent < wait;
+    long now = System.nanoTime();
+    if (settlingSince == null) settlingSince = now;
+    recovering = now - lastRecoveryEvent < wait && now - settlingSince < MAX_SETTLING_NANOS;
     return !recovering;
   }
 
@@ -89,6 +94,7 @@ final class Relay {
       case "ProvOutOfServiceEv":
       case "ProvShutdownEv":
         inService = false;
+        settlingSince = null;
         calls.clear();
         parks.clear();
         phonesInService.clear();

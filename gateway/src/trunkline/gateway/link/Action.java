@@ -10,6 +10,6 @@ public interface Action {
   /** Returns when the action can begin, or refuses without having done anything. */
   void awaitReady(long deadline) throws Refusal, InterruptedException;
 
-  /** Acts. Whatever comes of it is remembered under the request's id. */
+  /** Acts. Whatever comes of it, other than {@code unavailable}, is remembered under the request's id. */
   Map<String, Object> run() throws Refusal;
 }

@@ -120,8 +120,14 @@ final class LinkConnection {
     if (type.equals("error")) Launcher.warn("the other end reported an error", "code", frame.raw("code"));
     else if (type.equals("request")) server.requests.accept(frame, owner, outbox::send);
     else if (!owner) throw frame.expected("type", "heartbeat or request, from an observer");
-    else if (type.equals("ack")) outbox.acknowledge(frame.whole("seq", 0));
-    else outbox.resume(frame.whole("after", 0), frame.whole("window", 1));
+    else if (type.equals("ack")) outbox.acknowledge(knownSeq(frame, "seq"));
+    else outbox.resume(knownSeq(frame, "after"), frame.whole("window", 1));
+  }
+
+  private long knownSeq(Fields frame, String field) {
+    long seq = frame.whole(field, 0);
+    if (seq > server.log.lastSeq()) throw frame.expected(field, "a frame that has been made");
+    return seq;
   }
 
   private void write(SSLSocket tls) {

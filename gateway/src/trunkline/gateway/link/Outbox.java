@@ -62,7 +62,7 @@ final class Outbox {
   void resume(long after, long window) {
     synchronized (log) {
       this.window = Math.min(window, MAX_WINDOW);
-      sent = Math.min(after, log.lastSeq());
+      sent = after;
       unacknowledged.clear();
       acknowledge(after);
     }

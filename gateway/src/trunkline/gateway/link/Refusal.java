@@ -21,7 +21,7 @@ public final class Refusal extends Exception {
     OUTCOME_UNKNOWN
   }
 
-  private final Code code;
+  final Code code;
   private final String cisco;
   private final String exception;
 

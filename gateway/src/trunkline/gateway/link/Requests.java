@@ -108,7 +108,7 @@ public final class Requests {
       begun = true;
       finish(entry, reply(entry.id, "result", action.run()), true);
     } catch (Refusal refusal) {
-      finish(entry, refuse(entry.id, refusal), begun);
+      finish(entry, refuse(entry.id, refusal), begun && refusal.code != Code.UNAVAILABLE);
     } catch (InterruptedException | RuntimeException | Error unexpected) {
       String name = unexpected.getClass().getSimpleName();
       Launcher.warn("a request failed unexpectedly", "exception", name);
