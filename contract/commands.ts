@@ -2,6 +2,7 @@
 import { z } from 'zod';
 import { callSchema, callStateSchema, contextSchema, partyRefSchema } from './call.js';
 import { ERROR_CODES, type ErrorBody, type ErrorCode } from './errors.js';
+import { TIME_RULE } from './jtapi.js';
 import { recordingInvocationSchema, recordingToneSchema } from './link.js';
 import { dialStringSchema } from './park-policy.js';
 
@@ -92,9 +93,10 @@ export const envelopeSchema = z.looseObject(
       .min(1)
       .max(200),
     deadline: z
-      .union([z.iso.datetime({ offset: true }).transform((time) => Date.parse(time)), z.number().nonnegative()], {
-        error: 'expected a time such as "2026-01-31T09:00:05Z", or milliseconds since 1970',
-      })
+      .union(
+        [z.iso.datetime({ offset: true }).transform((time) => Date.parse(time)), z.number().nonnegative()],
+        TIME_RULE,
+      )
       .optional(),
   },
   { error: 'a command is a JSON object, such as {"id":"1","callId":"…"}' },

@@ -1,5 +1,9 @@
 import { z } from 'zod';
 
+export const TIME_RULE = 'expected a time such as "2026-01-31T09:00:00Z", or milliseconds since 1970';
+/** The end of the year 9999, beyond which a time has no ISO form. */
+export const MAX_TIME = 253_402_300_799_999;
+
 /** A getter that returned null reads the same as one that was left out. */
 const optional = <T extends z.ZodType>(schema: T) => schema.nullish().transform((value) => value ?? undefined);
 /** The limit keeps an address, once encoded, well inside the longest NATS subject. */
@@ -18,9 +22,7 @@ export const jtapiEventSchema = z.looseObject({
   ev: z.string().min(1),
   /** When it happened, if not at the time of its frame: ISO 8601, or milliseconds since 1970. */
   at: optional(
-    z.union([z.iso.datetime({ offset: true }), z.number().min(0).max(253_402_300_799_999)], {
-      error: 'expected a time such as "2026-01-31T09:00:00.000Z", or milliseconds since 1970',
-    }),
+    z.union([z.iso.datetime({ offset: true, error: TIME_RULE }), z.number().min(0).max(MAX_TIME)], TIME_RULE),
   ),
   /** CUCM's id for the call: `<global call id>/<node>`. */
   call: text,

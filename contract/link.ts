@@ -1,5 +1,6 @@
 /** The frames between a gateway (or the simulator) and a connector. docs/link.md is the protocol's description. */
 import { z } from 'zod';
+import { MAX_TIME } from './jtapi.js';
 
 export const LINK_VERSION = 1;
 export const MAX_FRAME_BYTES = 1024 * 1024;
@@ -9,7 +10,7 @@ export const HEARTBEAT_MS = 1000;
 export const SILENCE_MS = 5000;
 
 const seq = z.int().nonnegative();
-const millis = z.int().nonnegative().max(253_402_300_799_999);
+const millis = z.int().nonnegative().max(MAX_TIME);
 const text = z.string().min(1);
 
 const line = { address: text, partition: z.string().optional() };

@@ -1,5 +1,6 @@
+import { isoTime } from '../contract/cloud-event.js';
 import { describeIssues, UserError } from '../contract/errors.js';
-import { jtapiEventSchema, type JtapiEvent } from '../contract/jtapi.js';
+import { jtapiEventSchema, MARK_EVENT, timeOf, type EventBatch, type JtapiEvent } from '../contract/jtapi.js';
 
 const EXAMPLE = '{"ev":"CallActiveEv","call":"5064/1"}';
 
@@ -17,4 +18,12 @@ export function parseCaptureLine(line: string): JtapiEvent | undefined {
   const parsed = jtapiEventSchema.safeParse(json);
   if (!parsed.success) throw new UserError(`${describeIssues(parsed.error)}; an event looks like ${EXAMPLE}`);
   return parsed.data;
+}
+
+/** A batch as lines of a capture. Marks are left out: they hold business data, under ids that a replay does not have. */
+export function captureLines({ at, events }: EventBatch, change = (event: JtapiEvent) => event): string {
+  return events
+    .filter(({ ev }) => ev !== MARK_EVENT)
+    .map((event) => `${JSON.stringify({ ...change(event), at: isoTime(timeOf(event) ?? at) })}\n`)
+    .join('');
 }

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { registerCapture } from './capture.js';
 import { registerDev } from './dev.js';
 import { registerDoctor } from './doctor.js';
 import { registerEnrol } from './enrol.js';
@@ -16,6 +17,7 @@ import { registerSimulator } from './simulator.js';
 export const COMMANDS: ((program: Command) => void)[] = [
   registerDev,
   registerReplay,
+  registerCapture,
   registerGateway,
   registerRoles,
   registerSimulator,

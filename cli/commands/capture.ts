@@ -1,0 +1,34 @@
+import { InvalidArgumentError, Option, type Command } from 'commander';
+
+export interface CaptureFlags {
+  config?: string;
+  site?: string;
+  anonymize?: boolean;
+  seconds?: number;
+  from?: string[];
+}
+
+function parseSeconds(text: string): number {
+  const seconds = Number(text);
+  if (!(seconds > 0 && seconds <= 604_800)) throw new InvalidArgumentError('Give a number of seconds, up to a week.');
+  return seconds;
+}
+
+export function registerCapture(program: Command): void {
+  program
+    .command('capture')
+    .description("record a gateway's JTAPI events to a file, beside the running connector")
+    .argument('<file>', 'the capture to write; it must not exist yet')
+    .option('--config <file>', 'the configuration (default: $TRUNKLINE_CONFIG, then ./trunkline.yaml)')
+    .option('--site <name>', 'the site, if the configuration has several')
+    .option('--anonymize', 'replace numbers, names, partitions and phones, each always by the same stand-in')
+    .addOption(new Option('--anonymise').implies({ anonymize: true }).hideHelp())
+    .option('--seconds <n>', 'stop after this long (default: at Ctrl-C)', parseSeconds)
+    .addOption(
+      new Option('--from <file...>', 'read captures or Cisco trace logs instead of a gateway').conflicts([
+        'site',
+        'seconds',
+      ]),
+    )
+    .action(async (file: string, flags: CaptureFlags) => (await import('../capture.js')).capture(file, flags));
+}

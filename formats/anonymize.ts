@@ -1,0 +1,47 @@
+/** Replaces numbers and names in JTAPI events, so that a capture can be shared and still tells the same story. */
+import type { JtapiEvent } from '../contract/jtapi.js';
+
+/** Fields that say nothing about a person. Text in any other field, known or not, is replaced. */
+const KEPT = /^(ev|at|type|reason|metaCode|parkState|monitorType|cause|calls?)$|(Cause|Calls?)$/;
+const PARTITION = /partition/i;
+const TERMINAL = /terminal|device/i;
+const NAME = /name|label/i;
+/** Addresses that CUCM makes up. */
+const MADE_UP = /^(|Unknown|Conference-\d+)$/;
+
+export class Anonymizer {
+  private readonly standIns = new Map<string, Map<string, string>>();
+
+  /** The same value gets the same stand-in wherever it appears, and no stand-in derives from its value. */
+  event(event: JtapiEvent): JtapiEvent {
+    return this.fields(event) as JtapiEvent;
+  }
+
+  private fields(object: object): object {
+    return Object.fromEntries(Object.entries(object).map(([field, value]) => [field, this.value(field, value)]));
+  }
+
+  private value(field: string, value: unknown): unknown {
+    if (Array.isArray(value)) return value.map((item) => this.value(field, item));
+    if (typeof value === 'object' && value !== null) return this.fields(value);
+    if ((typeof value !== 'string' && typeof value !== 'number') || KEPT.test(field)) return value;
+
+    const text = String(value);
+    if (MADE_UP.test(text)) return text;
+    if (PARTITION.test(field)) return this.standIn('partition', text, (n) => `Partition${n}`);
+    if (TERMINAL.test(field)) return this.standIn('terminal', text, (n) => `SEP${String(n).padStart(12, '0')}`);
+    if (NAME.test(field)) return this.standIn('name', text, (n) => `Name ${n}`);
+    return this.standIn('number', text, (n) => {
+      if (text.includes('@')) return `user${n}@example.com`;
+      return text.startsWith('+') ? `+1555${String(n).padStart(7, '0')}` : String(1000 + n);
+    });
+  }
+
+  private standIn(kind: string, value: string, make: (n: number) => string): string {
+    const known = this.standIns.get(kind) ?? new Map<string, string>();
+    this.standIns.set(kind, known);
+    const standIn = known.get(value) ?? make(known.size + 1);
+    known.set(value, standIn);
+    return standIn;
+  }
+}
