@@ -46,9 +46,9 @@ export function isSnapshot({ cause, ciscoCause, metaCode }: JtapiEvent): boolean
   return cause === 'CAUSE_SNAPSHOT' || ciscoCause === 'CAUSE_SNAPSHOT' || metaCode === 'META_SNAPSHOT';
 }
 
-export function addressOf({ address, partition }: Pick<JtapiEvent, 'address' | 'partition'>): PartyRef | undefined {
-  // CUCM gives a caller with no number an empty name, which is still a party.
-  return address === undefined ? undefined : refOf({ address, partition });
+export function addressOf({ address, partition, type }: Partial<JtapiEvent>): PartyRef | undefined {
+  // A caller with no number has an address of some type whose name is empty, and is still a party.
+  return address === undefined && type === undefined ? undefined : refOf({ address: address ?? '', partition });
 }
 
 const SAYS_NOTHING = new Set(['CAUSE_NORMAL', 'CAUSE_NOERROR', 'CAUSE_UNKNOWN']);

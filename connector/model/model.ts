@@ -63,7 +63,7 @@ export class CallModel {
       if (!parsed.success) reject(index, describeIssues(parsed.error));
       return parsed.data;
     });
-    for (const event of events) if (event) this.lookAhead(turn, event);
+    events.forEach((event, index) => event && this.lookAhead(turn, event, events[index - 1]));
     foldPairs(events).forEach((event, index) => {
       try {
         if (event) this.handle(turn, event);
@@ -147,9 +147,13 @@ export class CallModel {
     return call && call.seq > 0 ? { seq: call.seq, call: viewOf(this.store, call) } : undefined;
   }
 
-  private lookAhead(turn: Turn, event: JtapiEvent): void {
+  private lookAhead(turn: Turn, event: JtapiEvent, previous: JtapiEvent | undefined): void {
     // A party starts ringing one event before its phone shows that the line is observed.
-    const line = event.terminal && event.ev.includes('TermConn') ? addressOf(event) : undefined;
+    const named =
+      event.address === undefined && event.ev === 'TermConnCreatedEv' && previous?.call === event.call
+        ? previous
+        : event;
+    const line = named && event.terminal && event.ev.includes('TermConn') ? addressOf(named) : undefined;
     if (line) observeLine(this.store, line, event.terminal);
     if (event.addressPI === false) turn.withheld.push({ call: event.call, address: event.address });
     if (event.callingAddressPI === false) turn.withheld.push({ call: event.call, address: event.callingAddress });

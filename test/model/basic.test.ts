@@ -90,6 +90,13 @@ describe('a basic call', () => {
     ]);
   });
 
+  test('counts a caller with no number as a party', () => {
+    const nameless = ev.joins('1/1', '+', { address: undefined, type: 'EXTERNAL_UNKNOWN' });
+    expect(new Flow().send(ev.active('1/1'), nameless, ev.rings('1/1', '1001')).picture).toEqual({
+      '1/1': { '': 'connected', 1001: 'alerting' },
+    });
+  });
+
   test('ends when its parties have gone and CallInvalidEv never comes', () => {
     const flow = new Flow().send(ev.inbound('1/1', '+49', '1001'), ev.leaves('1/1', '1001'), ev.leaves('1/1', '+49'));
     expect(flow.wait(61).live).toEqual([]);

@@ -1,0 +1,122 @@
+/** A real connector process and a NATS server of the test's own, each killed under traffic. */
+import { join } from 'node:path';
+import { connect, nanos } from 'nats';
+import { expect, onTestFinished, test } from 'vitest';
+import { ensureLinkCertificates, readLinkCredentials } from '../../infra/certificates.js';
+import { startNats } from '../../infra/nats.js';
+import { startSimulator } from '../../simulator/index.js';
+import { startCli, writeConfig } from '../support/cli.js';
+import { quietLog as log } from '../support/quiet-log.js';
+import { scratchDir } from '../support/scratch.js';
+import { until } from '../support/until.js';
+
+const SITES = ['east', 'west'];
+const LINES = ['1001', '1002'].map((address) => ({ address }));
+
+async function setUp() {
+  const dataDir = await scratchDir();
+  const certificates = await ensureLinkCertificates(join(dataDir, 'certs'));
+  const credentials = await readLinkCredentials(certificates, 'gateway');
+  const rig = { server: await startNats({ dataDir, port: 0, log }), connectors: [], dataDir };
+  rig.nats = await connect({ servers: rig.server.url, maxReconnectAttempts: -1, reconnectTimeWait: 50 });
+  rig.sites = await Promise.all(SITES.map((site) => startSimulator({ site, credentials, log, lines: LINES })));
+  onTestFinished(async () => {
+    await Promise.all([
+      ...rig.connectors.map((running) => running.stop('SIGKILL')),
+      ...rig.sites.map((site) => site.close()),
+    ]);
+    await rig.nats.close();
+    await rig.server.stop();
+  });
+  const sites = Object.fromEntries(
+    SITES.map((site, index) => [site, { link: { ...certificates, port: rig.sites[index].port } }]),
+  );
+  const file = await writeConfig(dataDir, { nats: { servers: [rig.server.url] }, sites });
+
+  rig.startConnector = () => {
+    rig.connectors.push(startCli(['connector', '--config', file]));
+    return rig.connectors.at(-1);
+  };
+  rig.command = async (site, name, args) =>
+    (
+      await rig.nats.request(`cmd.${site}.${name}`, JSON.stringify({ id: crypto.randomUUID(), ...args }), {
+        timeout: 5000,
+      })
+    ).json();
+  rig.stored = async (site) => {
+    const { state } = await (await rig.nats.jetstreamManager()).streams.info(`CTI_${site}`);
+    const events = [];
+    const reader = await rig.nats.jetstream().consumers.get(`CTI_${site}`);
+    for await (const message of await reader.fetch({ max_messages: state.messages })) events.push(message.json());
+    return events;
+  };
+  return rig;
+}
+
+/** A whole call on each turn of the event loop's timers, until stopped. Gives how many there were. */
+function traffic({ cucm }) {
+  let calls = 0;
+  const timer = setInterval(() => {
+    const call = cucm.dial(`+1555${(calls += 1)}`, '1001');
+    for (const action of ['answer', 'hold', 'resume', 'hangUp']) cucm[action]('1001', call);
+  }, 10);
+  onTestFinished(() => clearInterval(timer));
+  return { count: () => calls, stop: () => (clearInterval(timer), calls) };
+}
+
+function expectWholeCalls(events, count) {
+  const byCall = new Map();
+  for (const { subject, type, data } of events.filter(({ data }) => data.call?.called.address === '1001')) {
+    byCall.set(subject, [...(byCall.get(subject) ?? []), `${data.seq} ${type.split('.').at(-1)}`]);
+  }
+  const whole = ['1 started', '2 ringing', '3 answered', '4 held', '5 resumed', '6 ended'];
+  expect([...byCall.values()]).toEqual(Array(count).fill(whole));
+  expect(events.filter(({ type }) => type === 'trunkline.provider.gap')).toEqual([]);
+}
+
+test('a killed connector is followed by its standby, with each event once and live calls as they were', async () => {
+  const rig = await setUp();
+  const first = rig.startConnector();
+  const [east, west] = rig.sites;
+  east.cucm.answer('1002', east.cucm.dial('+4930123', '1002'));
+  const [{ id: callId }] = await until(async () => (await rig.command('east', 'list_calls')).result?.calls);
+  await rig.command('east', 'set_context', { callId, context: { order: 7 } });
+  // With next to no duplicate window, only the connector's own care can keep a replay out.
+  const { streams } = await rig.nats.jetstreamManager();
+  for (const site of SITES) await streams.update(`CTI_${site}`, { duplicate_window: nanos(100) });
+  await rig.startConnector().printed(/already has an owner|busy|another connector/i);
+
+  const flows = [traffic(east), traffic(west)];
+  await until(() => flows[0].count() > 30);
+  await first.stop('SIGKILL');
+  const atKill = flows[0].count();
+  await until(() => flows[0].count() > atKill + 30);
+  const counts = flows.map((flow) => flow.stop());
+  await Promise.all(rig.sites.map((site) => site.caughtUp()));
+
+  for (const [index, site] of SITES.entries()) expectWholeCalls(await rig.stored(site), counts[index]);
+  const { call } = await until(async () => (await rig.command('east', 'get_call', { callId })).result);
+  expect(call).toMatchObject({ caller: { address: '+4930123' }, context: { order: 7 } });
+  expect((await rig.command('west', 'get_call', { callId })).error.code).toBe('call_not_found');
+});
+
+test('nothing is lost or repeated when NATS goes away and comes back', async () => {
+  const rig = await setUp();
+  const connector = rig.startConnector();
+  const [east] = rig.sites;
+  await east.caughtUp();
+  const flow = traffic(east);
+  await until(() => flow.count() > 20);
+
+  await rig.server.stop();
+  await connector.printed(/lost NATS/);
+  const atStop = flow.count();
+  await until(() => flow.count() > atStop + 20);
+  const count = flow.stop();
+  rig.server = await startNats({ dataDir: rig.dataDir, port: rig.server.port, log });
+  await east.caughtUp();
+
+  await until(() => rig.nats.flush().then(() => true));
+  expectWholeCalls(await rig.stored('east'), count);
+  expect(await connector.stop()).toMatchObject({ code: 0 });
+});
