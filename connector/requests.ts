@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { DEFAULT_DEADLINE_MS } from '../contract/commands.js';
-import type { Frame, LinkOp } from '../contract/link.js';
+import type { Frame } from '../contract/link.js';
+import type { LinkOp } from '../contract/link-ops.js';
 import type { Note } from './model/notes.js';
 
 export type LinkReply = Omit<Frame<'reply'>, 'type' | 'id'>;

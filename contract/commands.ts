@@ -3,7 +3,7 @@ import { z } from 'zod';
 import { callSchema, callStateSchema, contextSchema, partyRefSchema } from './call.js';
 import { ERROR_CODES, type ErrorBody, type ErrorCode } from './errors.js';
 import { TIME_RULE } from './jtapi.js';
-import { recordingInvocationSchema, recordingToneSchema } from './link.js';
+import { recordingInvocationSchema, toneSchema } from './link-ops.js';
 import { dialStringSchema } from './park-policy.js';
 
 /** For a command that gives no deadline. */
@@ -49,7 +49,7 @@ export const COMMANDS = {
   start_recording: command(
     z.strictObject({
       ...onCall,
-      tone: recordingToneSchema.default('none'),
+      tone: toneSchema.default('none'),
       invocation: recordingInvocationSchema.default('silent'),
     }),
     done,

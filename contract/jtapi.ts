@@ -12,7 +12,8 @@ const text = optional(name);
 const flag = optional(z.boolean());
 /** A constant goes by name; one that the sender has no name for stays a number, written as text. */
 const constant = optional(z.union([name, z.number().transform(String)]));
-const calls = optional(z.array(name));
+const names = optional(z.array(name));
+const integer = optional(z.int());
 
 /**
  * One JTAPI event, as the link and captures carry it. `ev` is the interface's name and the other
@@ -37,38 +38,129 @@ export const jtapiEventSchema = z.looseObject({
   cause: constant,
   callControlCause: constant,
   ciscoCause: constant,
-  /** `getCiscoFeatureReason()`. */
+  /** `getCiscoFeatureReason()`; on `CiscoProvCallParkEv`, its own `getReason()`. */
   reason: constant,
   metaCode: constant,
 
+  // The call's own getters, on every call event. A `…PI` field is false when its value is withheld.
   callingAddress: text,
   callingPartition: text,
-  /** False when the caller's number is withheld. */
   callingAddressPI: flag,
   calledAddress: text,
   calledPartition: text,
+  currentCallingAddress: text,
+  currentCallingAddressPI: flag,
+  currentCalledAddress: text,
+  currentCalledAddressPI: flag,
   lastRedirectedAddress: text,
+  lastRedirectingAddressPI: flag,
+  /** Set only where it differs from the current calling address, as after a route that changed it. */
+  modifiedCallingAddress: text,
+  globalizedCallingParty: text,
+  /** The Unicode name if there is one, else the plain one. */
+  currentCallingPartyDisplayName: text,
+  currentCallingDisplayNamePI: flag,
+  currentCalledPartyDisplayName: text,
+  currentCalledDisplayNamePI: flag,
+  /** The original called party's `getVoiceMailbox()`. */
+  voiceMailbox: text,
+  /** `UNKNOWN`, `NOTAUTHENTICATED`, `AUTHENTICATED` or `ENCRYPTED`. */
+  callSecurityStatus: constant,
+  /** On `CallCtlConnOfferedEv` and `RouteEvent`. */
+  callingPartyIpAddr: text,
 
   /** On `CiscoConsultCallActiveEv`: the call of `getHeldTerminalConnection()`. */
   heldCall: text,
+  /** On `CiscoCallFeatureCancelledEv`. */
+  consultCall: text,
   finalCall: text,
   transferredCall: text,
   transferControllerAddress: text,
   conferencedCall: text,
-  conferencedCalls: calls,
+  conferencedCalls: names,
   conferenceControllerAddress: text,
   /** `isSuccess()` on the End events. */
   success: flag,
-  failedCalls: calls,
+  failedCalls: names,
   survivingCall: text,
   originalCall: text,
+  /** On `CiscoConferenceChainAddedEv` and `…RemovedEv`: the connection's address, and the chain's calls. */
+  addedConnection: text,
+  removedConnection: text,
+  chainedConferenceCalls: names,
+  /** On `CiscoTermConnSelectChangedEv`: `NONE`, `LOCAL` or `REMOTE`. */
+  selectStatus: constant,
+  /** On `CiscoTermConnPrivacyChangedEv`. */
+  privacyStatus: flag,
+  /** On `CiscoToneChangedEv`, only when the tone asks for a code: `FAC_REQUIRED`, `CMC_REQUIRED` or `FAC_CMC_REQUIRED`. */
+  whichCodeRequired: constant,
 
   /** `PARKED`, `REMINDER`, `RETRIEVED`, `FORWARDED` or `ABANDONED`. */
   parkState: constant,
   parkDN: text,
   parkedParty: text,
+  /** On `CiscoProvCallParkEv`, whose `call` is set if the call is one that the gateway has seen. */
   parkingParty: text,
+
+  /** On `CiscoTermConnRecordingTargetInfoEv`. */
+  recorderAddress: text,
+  recorderTerminalName: text,
+  /** `SILENT_MONITOR` or `WHISPER_MONITOR`. */
   monitorType: constant,
+  /** The other end: the supervisor on `…MonitorInitiatorInfoEv`, the agent on `…MonitorTargetInfoEv`. */
+  monitorAddress: text,
+  monitorTerminalName: text,
+
+  // `RouteEvent`, `RouteUsedEvent`, `ReRouteEvent` and `RouteEndEvent` have `call`, the route point as `address`, and
+  // the session's `cause`.
+  /** On `RouteEvent`: as given to `registerRoute`. */
+  defaultRoute: text,
+  routeUsed: text,
+
+  // On `ProvInServiceEv`; `capabilities` also on `CiscoProviderCapabilityChangedEv`.
+  /** `CiscoProvider.getVersion()`. */
+  version: text,
+  jtapiVersion: text,
+  /** Those of `CiscoProviderCapabilities` that are true, such as `canRecord`. */
+  capabilities: names,
+
+  // A line's settings, on `CiscoAddrInServiceEv` and on the event that tells of each one's change.
+  /** `NO_RECORDING`, `AUTO_RECORDING` or `SELECTIVE_RECORDING`. */
+  recordingConfig: constant,
+  /** The forward-all destination. `CallCtlAddrForwardEv` without it means none. */
+  forwarding: text,
+  messageWaiting: flag,
+  autoAcceptStatus: flag,
+  intercomTargetNumber: text,
+  intercomTargetLabel: text,
+
+  // A phone's settings, on `CiscoTermInServiceEv` and on the event that tells of each one's change.
+  /** `phone`, `cti_port` or `route_point`. */
+  terminalKind: text,
+  /** `getTypeName()`. */
+  typeName: text,
+  dndStatus: flag,
+  /** The Extension Mobility user. `CiscoTermInServiceEv` without it means none. */
+  emLoginUsername: text,
+  /** `IDLE`, `ALERTING`, `ACTIVE`, `HELD` or `WHISPER`. The `CiscoTermDeviceState…Ev` events say it by their names. */
+  deviceState: constant,
+  /** The key itself: `0` to `9`, `*`, `#` or `A` to `D`. Sent only with `cucm.buttons` on. */
+  buttonPressed: text,
+  /** On `CiscoTermRegistrationFailedEv`. */
+  errorCode: constant,
+
+  // On the `CiscoRTP…Ev` events and `CiscoMediaOpenLogicalChannelEv`, with `terminal` and, if it is known, `call`.
+  /** The phone's own address for input, and the far end's for output. */
+  rtpAddress: text,
+  rtpPort: integer,
+  /** A codec as the link's ops name them, or else Cisco's constant. */
+  payloadType: constant,
+  packetSize: integer,
+  rtpHandle: integer,
+
+  /** On `TrunklineAlarmEv`: `login_rejected`, `login_failed`, `line_failed` or `buffer_overrun`. */
+  alarm: text,
+  message: optional(z.string().max(2000)),
 
   /** On `TrunklineMarkEv`: what the connector asked the gateway to put in the stream. */
   note: optional(z.string()),
@@ -79,6 +171,7 @@ export type JtapiEvent = Pick<Parsed, 'ev'> & Partial<Parsed>;
 
 /** The events that a gateway adds to Cisco's. */
 export const MARK_EVENT = 'TrunklineMarkEv';
+export const ALARM_EVENT = 'TrunklineAlarmEv';
 export const SNAPSHOT_END_EVENT = 'TrunklineSnapshotEndEv';
 
 /** An event's own time in milliseconds, if it has one. */

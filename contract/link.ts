@@ -13,41 +13,12 @@ const seq = z.int().nonnegative();
 const millis = z.int().nonnegative().max(MAX_TIME);
 const text = z.string().min(1);
 
-const line = { address: text, partition: z.string().optional() };
-const connection = { call: text, ...line };
-const terminalConnection = { ...connection, terminal: text };
-
-export const recordingInvocationSchema = z.enum(['silent', 'user']);
-export const recordingToneSchema = z.enum(['none', 'local', 'remote', 'both']);
-
-/** What a gateway can be asked to do, with the arguments. All but the last three are one JTAPI request. */
-export const LINK_OPS = {
-  connect: z.object({ ...line, terminal: text, to: text }),
-  answer: z.object(terminalConnection),
-  disconnect: z.object(connection),
-  hold: z.object(terminalConnection),
-  unhold: z.object(terminalConnection),
-  consult: z.object({ ...terminalConnection, to: text }),
-  transfer: z.object({ ...terminalConnection, consultCall: text }),
-  singleStepTransfer: z.object({ ...terminalConnection, to: text }),
-  redirect: z.object({ ...connection, to: text }),
-  park: z.object(terminalConnection),
-  unpark: z.object({ ...line, terminal: text, parkDN: text }),
-  startRecording: z.object({ ...terminalConnection, tone: recordingToneSchema, invocation: recordingInvocationSchema }),
-  stopRecording: z.object({ ...terminalConnection, invocation: recordingInvocationSchema }),
-  /** Appends a `TrunklineMarkEv` with this note to the event stream. */
-  mark: z.object({ note: z.string() }),
-  /** Appends the present state of provider, lines and calls, then a `TrunklineSnapshotEndEv`. */
-  snapshot: z.object({}),
-  /** Does nothing: it only fetches the reply remembered under the request's id. */
-  recall: z.object({}),
-};
-export type LinkOpName = keyof typeof LINK_OPS;
-export type LinkArgs<Op extends LinkOpName> = z.infer<(typeof LINK_OPS)[Op]>;
-export type LinkOp = { [Op in LinkOpName]: { op: Op; args: LinkArgs<Op> } }[LinkOpName];
-
-/** `call` answers `connect`, `consult` and `unpark`; `parkDN` answers `park`. */
-const linkResultSchema = z.looseObject({ call: z.string().optional(), parkDN: z.string().optional() });
+/** Each op's description says which of these it gives. */
+const linkResultSchema = z.looseObject({
+  call: z.string().optional(),
+  parkDN: z.string().optional(),
+  response: z.string().optional(),
+});
 export type LinkResult = z.infer<typeof linkResultSchema>;
 
 const linkErrorSchema = z.object({

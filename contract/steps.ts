@@ -3,7 +3,7 @@ import { z } from 'zod';
 import { partyRefSchema, timeSchema, type Call } from './call.js';
 import type { CloudEvent } from './cloud-event.js';
 import { errorBodySchema, lineChoice } from './commands.js';
-import { recordingInvocationSchema, recordingToneSchema } from './link.js';
+import { recordingInvocationSchema, toneSchema } from './link-ops.js';
 import { dialStringSchema, parkPolicySchema, secondsSchema } from './park-policy.js';
 
 const transferModeSchema = z.enum(['consult', 'blind']);
@@ -67,7 +67,7 @@ export const STEPS = {
     args: z.discriminatedUnion('action', [
       z.strictObject({
         action: z.literal('start'),
-        tone: recordingToneSchema.optional(),
+        tone: toneSchema.optional(),
         invocation: recordingInvocationSchema.optional(),
         ...lineChoice,
       }),

@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { COMMANDS } from '../contract/commands.js';
 import { ERROR_CODES } from '../contract/errors.js';
 import { CALL_EVENTS, callEventSchema, SITE_EVENTS } from '../contract/events.js';
-import { LINK_OPS } from '../contract/link.js';
+import { LINK_OPS } from '../contract/link-ops.js';
 import { STEP_EVENTS, STEPS } from '../contract/steps.js';
 
 const PAGES = readdirSync('docs')

@@ -1,6 +1,6 @@
 import type { CommandName, CommandResult, Reply } from '../../contract/commands.js';
 import { messageOf, TrunklineError } from '../../contract/errors.js';
-import type { LinkOp } from '../../contract/link.js';
+import type { LinkOp } from '../../contract/link-ops.js';
 import type { Log } from '../../contract/log.js';
 import type { CallModel } from '../model/model.js';
 import type { LinkReply } from '../requests.js';

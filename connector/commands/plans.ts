@@ -2,7 +2,7 @@
 import type { Call } from '../../contract/call.js';
 import type { CommandName, CommandResult, ParsedArgs } from '../../contract/commands.js';
 import { TrunklineError } from '../../contract/errors.js';
-import type { LinkOp } from '../../contract/link.js';
+import type { LinkOp } from '../../contract/link-ops.js';
 import { isNamed, refOf, sameParty } from '../../contract/party.js';
 import { applyPatch, fitsLimit, MAX_CONTEXT_BYTES } from '../model/context.js';
 import type { CallModel } from '../model/model.js';

@@ -1,5 +1,6 @@
 /** The link's requests. Unlike people, JTAPI can act only on observed lines and on calls in sight. */
-import type { LinkOp, LinkResult } from '../../contract/link.js';
+import type { LinkResult } from '../../contract/link.js';
+import type { LinkOp } from '../../contract/link-ops.js';
 import { legOf, type Leg } from './call.js';
 import { lineName, type Line } from './directory.js';
 import type { Exchange } from './exchange.js';

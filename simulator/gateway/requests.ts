@@ -1,6 +1,7 @@
 /** The link's promise about requests: at most once, in order for each call, and never late. */
 import { describeIssues, messageOf } from '../../contract/errors.js';
-import { LINK_OPS, type Frame, type LinkError, type LinkOp, type LinkOpName } from '../../contract/link.js';
+import { type Frame, type LinkError } from '../../contract/link.js';
+import { LINK_OPS, type LinkOp, type LinkOpName } from '../../contract/link-ops.js';
 
 export type Outcome = Pick<Frame<'reply'>, 'result' | 'error'>;
 export type Work = Exclude<LinkOp, { op: 'recall' }>;

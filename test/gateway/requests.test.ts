@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, beforeEach, describe, expect, it } from 'vitest';
-import { LINK_OPS } from '../../contract/link.js';
+import { LINK_OPS } from '../../contract/link-ops.js';
 import type { Peer } from '../link/peer.js';
 import { Cluster } from './cluster.js';
 import { thrown } from './objects.js';
