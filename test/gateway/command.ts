@@ -36,7 +36,8 @@ export async function workspace(test: TestContext) {
   const file = join(dir, 'trunkline.yaml');
 
   function start(args: string[], env: object = {}) {
-    const child = spawn(process.execPath, [MAIN, ...args], { cwd: dir, env: { ...process.env, ...env } });
+    // With TMPDIR here, what a killed gateway leaves behind goes with the folder.
+    const child = spawn(process.execPath, [MAIN, ...args], { cwd: dir, env: { ...process.env, TMPDIR: dir, ...env } });
     const run = { child, stdout: '', stderr: '', status: once(child, 'close').then(() => child.exitCode) };
     child.stdout.on('data', (chunk) => (run.stdout += chunk));
     child.stderr.on('data', (chunk) => (run.stderr += chunk));
