@@ -10,7 +10,7 @@ import { hold, resume } from './features/hold.js';
 import { dialOrUnpark, park, unpark } from './features/park.js';
 import { startRecording, stopRecording } from './features/recording.js';
 import { redirect, singleStepTransfer } from './features/redirect.js';
-import { callNotFound, lineNotFound } from './refusal.js';
+import { callNotFound, lineNotFound, refused } from './refusal.js';
 
 /** The requests that are one JTAPI request each. */
 export type SwitchOp = Exclude<LinkOp, { op: 'mark' | 'snapshot' | 'recall' }>;
@@ -25,7 +25,8 @@ export function perform(exchange: Exchange, { op, args }: SwitchOp): LinkResult 
   if (op === 'connect') return { call: dialOrUnpark(exchange, findLine(exchange, args), args.terminal, args.to).id };
   if (op === 'unpark') return { call: unpark(exchange, findLine(exchange, args), args.terminal, args.parkDN).id };
 
-  const leg = findLeg(exchange, args.call, args);
+  if (!('call' in args && 'address' in args)) throw refused('CTIERR_OPERATION_NOT_ALLOWED', `the simulator cannot ${op}`);
+  const leg = findLeg(exchange, args.call, args as Target);
   switch (op) {
     case 'answer':
       return answer(exchange, leg, args.terminal);
@@ -49,6 +50,8 @@ export function perform(exchange: Exchange, { op, args }: SwitchOp): LinkResult 
       return startRecording(exchange, leg, args.terminal, args.invocation);
     case 'stopRecording':
       return stopRecording(exchange, leg, args.terminal, args.invocation);
+    default:
+      throw refused('CTIERR_OPERATION_NOT_ALLOWED', `the simulator cannot ${op}`);
   }
 }
 
