@@ -1,4 +1,4 @@
-import type { LineSpec } from './cucm/directory.js';
+import type { LineSpec } from './cucm/line.js';
 
 /** One line for each way that a call can go, so that commands can be tried with no script. */
 export const DEFAULT_LINES: readonly LineSpec[] = [
@@ -8,5 +8,8 @@ export const DEFAULT_LINES: readonly LineSpec[] = [
   { address: '2004', behaviour: 'busy' },
   { address: '2005', behaviour: { declineAfterMs: 1000 } },
   { address: '2006', recording: 'automatic' },
+  { address: '2100', kind: 'route_point', terminals: ['RoutePoint2100'] },
+  { address: '2200', kind: 'cti_port', terminals: ['CtiPort2200'] },
+  { address: '2300', hunt: { members: ['2001', '2002', '2003'], ringMs: 5000 } },
   { address: '+15550100', outside: true, behaviour: { answerAfterMs: 1000 } },
 ];

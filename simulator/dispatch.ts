@@ -1,7 +1,7 @@
 /** Takes requests from the link to the switch, past the test hooks, and keeps the ledger of what got there. */
 import { MARK_EVENT } from '../contract/jtapi.js';
 import { MAX_FRAME_BYTES, type LinkError, type LinkResult } from '../contract/link.js';
-import type { SwitchOp } from './cucm/operations.js';
+import { needsService, type SwitchOp } from './cucm/operations.js';
 import { Refusal, refused } from './cucm/refusal.js';
 import type { Switch } from './cucm/switch.js';
 import type { FrameBuffer } from './gateway/frame-buffer.js';
@@ -61,7 +61,7 @@ export class Dispatcher {
   }
 
   private reachSwitch(request: SwitchRequest, { refuse, exception, outcomeUnknown }: Interference): LinkResult | void {
-    this.cucm.requireService();
+    if (needsService(request.op)) this.cucm.requireService();
     const { result, error } = outcomeOf(() => {
       if (refuse) throw refused(refuse, 'refused by an interceptor', exception);
       return this.cucm.perform(request);

@@ -1,7 +1,8 @@
 import type { Log } from '../contract/log.js';
 import { Refusal } from './cucm/refusal.js';
 import type { Switch } from './cucm/switch.js';
-import type { Script, Step } from './script.js';
+import type { Script } from './script.js';
+import { act } from './steps.js';
 import { wait } from './wait.js';
 
 /**
@@ -27,29 +28,5 @@ export async function runScript(
         log.warn({ step: index + 1, do: step.do, problem: error.message }, 'skipped a step of the script');
       }
     }
-  }
-}
-
-/** Gives the call or park number that the step made, if any. */
-function act(cucm: Switch, step: Step, resolve: (name: string) => string): string | void {
-  const call = 'call' in step && step.call ? resolve(step.call) : undefined;
-  switch (step.do) {
-    case 'dial':
-      return cucm.dial(step.line, step.to, step.terminal);
-    case 'answer':
-    case 'resume':
-      return cucm[step.do](step.line, call, step.terminal);
-    case 'consult':
-    case 'redirect':
-      return cucm[step.do](step.line, step.to, call);
-    case 'unpark':
-      return cucm.unpark(step.line, resolve(step.slot), step.terminal);
-    case 'failNextRecording':
-      return cucm.failNextRecording(step.line);
-    case 'failCtiManager':
-    case 'recoverCtiManager':
-      return cucm[step.do]();
-    default:
-      return cucm[step.do](step.line, call);
   }
 }

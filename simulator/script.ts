@@ -1,32 +1,9 @@
 /** The script format: lines, and what people do with them and when. */
 import { z } from 'zod';
 import { messageOf, UserError } from '../contract/errors.js';
-import { Directory, lineSpecSchema, millisSchema } from './cucm/directory.js';
-
-const text = z.string().min(1);
-const timed = { afterMs: millisSchema.default(0) };
-const onLine = { ...timed, line: text };
-/** A name that an earlier step gave with `as`. */
-const call = text.optional();
-const as = text.optional();
-const terminal = text.optional();
-
-const stepSchema = z.discriminatedUnion('do', [
-  z.strictObject({ do: z.literal('dial'), ...onLine, to: text, terminal, as }),
-  z.strictObject({ do: z.literal(['answer', 'resume']), ...onLine, call, terminal }),
-  z.strictObject({
-    do: z.literal(['decline', 'hangUp', 'hold', 'completeTransfer', 'conference', 'startRecording', 'stopRecording']),
-    ...onLine,
-    call,
-  }),
-  z.strictObject({ do: z.literal('consult'), ...onLine, to: text, call, as }),
-  z.strictObject({ do: z.literal('redirect'), ...onLine, to: text, call }),
-  z.strictObject({ do: z.literal('park'), ...onLine, call, as }),
-  z.strictObject({ do: z.literal('unpark'), ...onLine, slot: text, terminal, as }),
-  z.strictObject({ do: z.literal('failNextRecording'), ...onLine }),
-  z.strictObject({ do: z.literal(['failCtiManager', 'recoverCtiManager']), ...timed }),
-]);
-export type Step = z.output<typeof stepSchema>;
+import { Directory } from './cucm/directory.js';
+import { lineSpecSchema } from './cucm/line.js';
+import { stepSchema } from './steps.js';
 
 const scriptSchema = z.strictObject({
   lines: z.array(lineSpecSchema),
@@ -69,8 +46,11 @@ function* crossCheck({ lines, steps, repeat }: Script): Generator<Mistake> {
   }
   const names = { calls: new Set<string>(), slots: new Set<string>() };
   for (const [index, step] of steps.entries()) {
-    if (!('line' in step)) continue;
     const mistake = (field: string, message: string) => ({ path: ['steps', index, field], message });
+    if (!('line' in step)) {
+      if ('terminal' in step && !directory.device(step.terminal)) yield mistake('terminal', 'no line is on this phone');
+      continue;
+    }
     const line = directory.find(step.line);
     if (!line) yield mistake('line', `"${step.line}" is not in "lines"; add it, or start an outside number with +`);
     if (line && 'terminal' in step && step.terminal && !line.terminals.includes(step.terminal)) {

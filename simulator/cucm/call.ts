@@ -1,10 +1,14 @@
 /** The switch's own record of a call, and questions about it. */
+import type { LinkArgs } from '../../contract/link-ops.js';
 import type { Cancel } from './clock.js';
-import type { Line } from './directory.js';
+import type { Conversation, Phase } from './conversation.js';
+import type { Line, Security } from './line.js';
 
 export type LegState = 'initiated' | 'dialing' | 'offered' | 'alerting' | 'queued' | 'connected' | 'failed';
-export type PhoneState = 'ringing' | 'talking' | 'held' | 'bridged';
+export type PhoneState = 'ringing' | 'talking' | 'held' | 'bridged' | 'inUse';
 export type RecordingMode = 'automatic' | 'silent' | 'user';
+export type MonitorMode = LinkArgs<'startMonitor'>['mode'];
+export type Priority = NonNullable<LinkArgs<'connect'>['priority']>;
 
 /** One party's part in a call: JTAPI's connection. It is the same object after a move to another call. */
 export interface Leg {
@@ -21,23 +25,86 @@ export interface Leg {
   recordingMode?: RecordingMode;
   /** The recording that is running. It lasts only as long as the far parties stay the same. */
   session?: { terminal: string; farParties: string };
+  /** Dropped for good, which a move to another call is not. */
+  gone?: boolean;
+  /** Runs just before the party leaves a call, whether it is dropped or moved. */
+  whenLeaving?: (call: Call) => void;
+  /** The hunt pilot that brought the call to this party. It stays as long as the party does. */
+  pilot?: Leg;
+  /** Takes the place of failing the caller, when this party will not answer. */
+  passOver?: () => void;
+  /** The number that waits for a forced authorization or client matter code, and the codes given so far. */
+  authorizing?: { to: string; given: string[] };
+  /** A route request that waits for its answer. */
+  route?: { fellBack: boolean };
+  reversion?: { terminal: string; due: boolean; cancel: Cancel };
+  stream?: { terminal: string; payloadType: string; rtpHandle: number; local?: { host: string; port: number } };
+  monitored?: MonitorMode;
+  /** The target of an intercom call, who hears but is not yet heard. */
+  whispered?: boolean;
+  dtmf?: string;
 }
 
 export interface Call {
   readonly id: string;
   legs: Leg[];
   readonly calling: Line;
-  called?: { address: string; partition?: string };
-  lastRedirected?: string;
+  called?: Pick<Line, 'address' | 'partition' | 'voiceMailbox'>;
+  current: { calling: Line; called?: Line };
+  lastRedirected?: Line;
+  modifiedCalling?: string;
+  security: Security;
+  priority: Priority;
+  searchSpace?: LinkArgs<'redirect'>['searchSpace'];
+  withoutMedia?: boolean;
+  /** How often the switch has passed the call on by itself. */
+  hops: number;
+  conversation: Conversation;
+  /** Its conversation goes on in another call. */
+  merged?: boolean;
   /** The call that was put on hold to make this consult call. */
   readonly heldCall?: string;
   /** Whether the observer has been told of the call, and not yet that it is invalid. */
   inSight: boolean;
+  /** Whether it has ever been in sight. */
+  seen?: boolean;
   /** Runs after the last party has gone. */
   whenOver?: () => void;
 }
 
-export const farLegs = (leg: Leg): Leg[] => leg.call.legs.filter((other) => other !== leg);
+/** A call in a park slot. */
+export interface Parking {
+  slot: Leg;
+  parker: Line;
+  terminal: string;
+  reminded: boolean;
+  /** Who was left on the call. Kept here because the last status event comes after they have gone. */
+  parked: Line;
+}
+
+/** A supervisor listening to an agent. */
+export interface Monitor {
+  agent: Leg;
+  terminal: string;
+  /** The agent's stand-in on the supervisor's call. */
+  tap: Leg;
+  mode: MonitorMode;
+  /** Who was last announced as listening. */
+  supervisor?: Leg;
+}
+
+/** A hunt pilot or a translation pattern has a connection, but nobody can talk to it. */
+export const partiesOf = (call: Call): Leg[] =>
+  call.legs.filter(({ line }) => line.role !== 'hunt_pilot' && line.role !== 'pattern');
+
+export const farLegs = (leg: Leg): Leg[] => partiesOf(leg.call).filter((other) => other !== leg);
+
+/** What moves to another call when `leg` stays behind: the far parties, with their hunt pilots. */
+export const farSide = (leg: Leg): Leg[] => leg.call.legs.filter((other) => other !== leg && other !== leg.pilot);
+
+export const hasRole = (call: Call, role: Line['role']): boolean => call.legs.some(({ line }) => line.role === role);
+
+export const isConference = (call: Call): boolean => partiesOf(call).length > 2 || hasRole(call, 'chain');
 
 export const legOf = (call: Call, line: Line): Leg | undefined => call.legs.find((leg) => leg.line.name === line.name);
 
@@ -55,4 +122,13 @@ export function phoneIn(leg: Leg, ...states: PhoneState[]): string | undefined {
   return undefined;
 }
 
-export const isHeld = (leg: Leg): boolean => isConnected(leg) && phoneIn(leg, 'held') !== undefined;
+export const isHeld = (leg: Leg): boolean =>
+  isConnected(leg) && phoneIn(leg, 'held') !== undefined && phoneIn(leg, 'talking') === undefined;
+
+export function phaseOf(call: Call): Phase | undefined {
+  const parties = partiesOf(call);
+  if (isParked(call)) return 'parkMs';
+  if (parties.filter((leg) => isConnected(leg) && !isHeld(leg)).length > 1) return 'talkMs';
+  if (parties.some(isHeld)) return 'holdMs';
+  return parties.some((leg) => leg.state === 'alerting') ? 'ringMs' : undefined;
+}

@@ -1,7 +1,8 @@
 /** Works out which line, call and phone a person means. */
 import { isConnected, isHeld, isRinging, phoneIn, type Leg } from './call.js';
-import type { Line } from './directory.js';
+import type { Device } from './device.js';
 import type { Exchange } from './exchange.js';
+import type { Line } from './line.js';
 import { callNotFound, lineNotFound } from './refusal.js';
 
 export type Fit = (leg: Leg) => boolean;
@@ -17,6 +18,12 @@ export function chooseLine(exchange: Exchange, address: string): Line {
   return line;
 }
 
+export function chooseDevice(exchange: Exchange, terminal: string): Device {
+  const device = exchange.directory.device(terminal);
+  if (!device) throw lineNotFound(`no line is on phone ${terminal}`);
+  return device;
+}
+
 /** With no `call`, the first of `fits` that any of the line's calls meets must leave exactly one. */
 export function chooseLeg(exchange: Exchange, address: string, call: string | undefined, fits: Fit[]): Leg {
   const legs = exchange.legsOn(chooseLine(exchange, address)).filter((leg) => !call || leg.call.id === call);
@@ -30,6 +37,7 @@ export function chooseLeg(exchange: Exchange, address: string, call: string | un
 
 /** Unless one is named: the phone that is talking on the call, or else the line's first. */
 export function choosePhone(line: Line, terminal?: string, leg?: Leg): string {
+  if (line.role) throw lineNotFound(`${line.name} has no phone`);
   if (terminal !== undefined && !line.terminals.includes(terminal)) {
     throw lineNotFound(`line ${line.name} is not on phone ${terminal}; it is on ${line.terminals.join(', ')}`);
   }

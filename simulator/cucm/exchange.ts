@@ -1,30 +1,31 @@
 /** The switch's state, and the small changes that features are made of. Each change is told to the observer. */
 import type { EventBatch } from '../../contract/jtapi.js';
-import { isConnected, type Call, type Leg, type LegState, type PhoneState } from './call.js';
-import type { Clock } from './clock.js';
-import { Directory, type Line } from './directory.js';
+import { isConnected, partiesOf, phaseOf } from './call.js';
+import type { Call, Leg, LegState, Monitor, Parking, PhoneState } from './call.js';
+import type { Cancel, Clock } from './clock.js';
+import { Conversation } from './conversation.js';
+import { deviceStateOf } from './device-state.js';
+import { Directory } from './directory.js';
+import { refreshCurrent } from './identity.js';
+import { deviceOf, securitySchema, workingPhones, type Line } from './line.js';
 import { Observer } from './observer.js';
+import { createProvider } from './provider.js';
 import { Recorder } from './recorder.js';
+import type { Settings } from './settings.js';
+import { Streams } from './streams.js';
+import { truthOf, type TrueCall } from './truth.js';
 
-export interface ExchangeOptions {
+const HISTORY_SIZE = 1000;
+
+export interface ExchangeOptions extends Settings {
   clock: Clock;
   emit: (batch: EventBatch) => void;
-  /** CUCM's "Preserve globalCallId for Parked Calls". Default false: the retrieving call survives. */
-  preserveParkedCallId?: boolean;
+  /** Gives numbers from 0 to 1. With it, events are repeated or left out wherever JTAPI is known to do so. */
+  repeats?: () => number;
   /** The park numbers. Default: 7001 to 7999, leaving out those that are lines. */
   parkSlots?: readonly string[];
   /** The number in the first call's id. Default 5001. */
   firstCallId?: number;
-}
-
-/** A call in a park slot. */
-export interface Parking {
-  slot: Leg;
-  parker: Line;
-  terminal: string;
-  reminded: boolean;
-  /** Who was left on the call. Kept here because the last status event comes after they have gone. */
-  parked: Line;
 }
 
 export class Exchange {
@@ -32,15 +33,27 @@ export class Exchange {
   readonly calls = new Map<string, Call>();
   /** By park number. */
   readonly parkings = new Map<string, Parking>();
+  readonly monitors = new Set<Monitor>();
+  /** The last conversations to end, oldest first. */
+  readonly history: TrueCall[] = [];
+  readonly provider = createProvider();
+  readonly streams: Streams;
   readonly observer: Observer;
   readonly recorder: Recorder;
   private readonly legsByLine = new Map<string, Set<Leg>>();
   private readonly legsByPhone = new Map<string, Set<Leg>>();
   private readonly touched = new Set<Call>();
+  private readonly touchedPhones = new Set<string>();
+  private readonly followers = new Set<() => boolean>();
   private nextCallId: number;
 
-  constructor(readonly options: ExchangeOptions) {
-    this.observer = new Observer(options.clock, options.emit);
+  /** `arrive` takes a newly offered party onward. It is passed in because the features it picks from call it in turn. */
+  constructor(
+    readonly options: ExchangeOptions,
+    readonly arrive: (leg: Leg) => void,
+  ) {
+    this.observer = new Observer(options.clock, options.emit, options.repeats);
+    this.streams = new Streams(this.observer);
     this.recorder = new Recorder(this.observer);
     this.nextCallId = options.firstCallId ?? 5001;
   }
@@ -50,22 +63,36 @@ export class Exchange {
     try {
       return action();
     } finally {
-      for (const call of this.touched) {
-        this.observer.checkSight(call);
-        this.recorder.update(call);
-      }
+      this.runFollowers();
+      for (const call of this.touched) this.settle(call);
+      for (const terminal of this.touchedPhones) this.settlePhone(terminal);
       this.touched.clear();
+      this.touchedPhones.clear();
       this.observer.deliver();
     }
   }
 
+  /** Runs `follower` after each change until it gives true. It is for what ties one call to another. */
+  follow(follower: () => boolean): void {
+    this.followers.add(follower);
+  }
+
+  /** Has the call looked at again, after a change of setting. */
+  touch(call: Call): void {
+    this.touched.add(call);
+  }
+
   /** Runs `action` later, unless the leg has changed state or gone by then. */
-  after(leg: Leg, ms: number, action: () => void): void {
+  after(leg: Leg, ms: number, action: () => void): Cancel {
     const cancel = this.options.clock.after(ms, () => {
       leg.timers.delete(cancel);
       this.change(action);
     });
     leg.timers.add(cancel);
+    return () => {
+      leg.timers.delete(cancel);
+      cancel();
+    };
   }
 
   cancelTimers(leg: Leg): void {
@@ -83,7 +110,21 @@ export class Exchange {
   }
 
   newCall(calling: Line, heldCall?: string): Call {
-    const call: Call = { id: `${this.nextCallId++}/1`, legs: [], calling, heldCall, inSight: false };
+    const serial = this.nextCallId++;
+    const id = `${serial}/1`;
+    const conversation = new Conversation(serial, id, calling.address);
+    const call: Call = {
+      id,
+      legs: [],
+      calling,
+      current: { calling },
+      heldCall,
+      conversation,
+      inSight: false,
+      security: 'NOTAUTHENTICATED',
+      priority: 'normal',
+      hops: 0,
+    };
     this.calls.set(call.id, call);
     return call;
   }
@@ -108,50 +149,100 @@ export class Exchange {
     const from = leg.phones.get(terminal);
     if (from === state) return;
     leg.phones.set(terminal, state);
+    this.touchedPhones.add(terminal);
     this.touched.add(leg.call);
     this.observer.phoneChanged(leg, terminal, state, from);
   }
 
   /** One phone takes the call; the line's other phones look on. */
   talk(leg: Leg, terminal: string): void {
+    leg.reversion?.cancel();
+    leg.reversion = undefined;
     this.setPhone(leg, terminal, 'talking');
-    for (const other of leg.line.terminals) if (other !== terminal) this.setPhone(leg, other, 'bridged');
+    const passive = deviceOf(leg.line, terminal)?.privacy ? 'inUse' : 'bridged';
+    for (const other of workingPhones(leg.line)) {
+      if (leg.phones.get(other) !== 'talking') this.setPhone(leg, other, passive);
+    }
   }
 
   /** Puts a party on a call. In a move it is on both calls until `detach` takes it off the old one. */
   attach(leg: Leg, call: Call): void {
     leg.call = call;
     call.legs.push(leg);
+    refreshCurrent(call);
     this.touched.add(call);
     this.observer.joined(leg);
   }
 
   detach(leg: Leg, call: Call): void {
     this.recorder.endSession(leg, call);
+    this.streams.stop(leg, call);
+    leg.whenLeaving?.(call);
     call.legs = call.legs.filter((other) => other !== leg);
+    refreshCurrent(call);
     this.touched.add(call);
     this.observer.left(leg, call);
   }
 
   drop(leg: Leg): void {
+    if (leg.gone) return;
+    leg.gone = true;
+    for (const terminal of leg.phones.keys()) this.touchedPhones.add(terminal);
     this.cancelTimers(leg);
     for (const [index, key] of this.indexesOf(leg.line)) {
       index.get(key)?.delete(leg);
       if (index.get(key)?.size === 0) index.delete(key);
     }
     this.detach(leg, leg.call);
+    if (leg.pilot) this.drop(leg.pilot);
   }
 
   /** Ends the call unless somebody still has somebody to talk to or wait for. */
   endIfDeserted(call: Call): void {
-    if (call.legs.length < 2 || !call.legs.some(isConnected)) this.end(call);
+    const parties = partiesOf(call);
+    if (parties.length < 2 || !parties.some((leg) => isConnected(leg) && leg.line.role !== 'chain')) this.end(call);
   }
 
   end(call: Call): void {
     for (const leg of call.legs) this.drop(leg);
     this.observer.checkSight(call);
     this.calls.delete(call.id);
+    if (!call.merged) this.history.push(truthOf(call, this.options.clock.now()));
+    if (this.history.length > HISTORY_SIZE) this.history.shift();
     call.whenOver?.();
+  }
+
+  /** A follower that finishes may end a call that another was waiting on. */
+  private runFollowers(): void {
+    for (let before = Infinity; this.followers.size < before;) {
+      before = this.followers.size;
+      for (const follower of this.followers) if (follower()) this.followers.delete(follower);
+    }
+  }
+
+  private settle(call: Call): void {
+    if (call.legs.length === 0) return;
+    const connected = partiesOf(call).filter(isConnected);
+    const security = securitySchema.options.find((level) => connected.some(({ line }) => line.security === level));
+    this.observer.checkSight(call);
+    if (security && security !== call.security && connected.length > 1) {
+      call.security = security;
+      this.observer.callEvent(call, 'CiscoCallSecurityStatusChangedEv');
+    }
+    this.recorder.update(call);
+    this.streams.update(call);
+    call.conversation.enter(phaseOf(call), connected.length > 1, this.options.clock.now());
+    this.observer.maybeRetell(call);
+  }
+
+  settlePhone(terminal: string): void {
+    const device = this.directory.device(terminal);
+    const state = deviceStateOf(terminal, this.legsAt(terminal));
+    if (!device || device.state === state) return;
+    device.state = state;
+    if (!this.options.deviceStates || device.restricted) return;
+    if (!this.directory.linesAt(terminal).some((line) => line.observed)) return;
+    this.observer.report('terminal', `CiscoTermDeviceState${state}Ev`, { terminal });
   }
 
   private indexesOf(line: Line): [Map<string, Set<Leg>>, string][] {

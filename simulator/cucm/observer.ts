@@ -2,6 +2,8 @@
 import type { EventBatch, JtapiEvent } from '../../contract/jtapi.js';
 import type { Call, Leg, LegState, PhoneState } from './call.js';
 import type { Clock } from './clock.js';
+import { addressType, identityOf, indicator } from './identity.js';
+import { isRestricted } from './line.js';
 
 type Fields = Partial<JtapiEvent>;
 
@@ -24,10 +26,16 @@ const PHONE_EVENTS: Record<PhoneState, [core: string, control: string]> = {
   talking: ['TermConnActiveEv', 'CallCtlTermConnTalkingEv'],
   held: ['TermConnActiveEv', 'CallCtlTermConnHeldEv'],
   bridged: ['TermConnPassiveEv', 'CallCtlTermConnBridgedEv'],
+  inUse: ['TermConnPassiveEv', 'CallCtlTermConnInUseEv'],
 };
 
 /** Keeps the in-service events of a large site well inside the link's frame limit. */
 const MAX_BATCH_EVENTS = 500;
+
+export const HOLD_REVERSION = 'CiscoCallCtlTermConnHeldReversionEv';
+export const SNAPSHOT = { cause: 'CAUSE_SNAPSHOT', metaCode: 'META_SNAPSHOT' };
+/** With `repeats`, the share of changes after which a call is told again. */
+const RETELL_CHANCE = 0.2;
 
 export class Observer {
   /** While false, nothing is seen. */
@@ -40,6 +48,7 @@ export class Observer {
   constructor(
     private readonly clock: Clock,
     private readonly emit: (batch: EventBatch) => void,
+    private readonly random?: () => number,
   ) {}
 
   /** Puts `tags`, such as a reason or cause, on every event that `action` causes. */
@@ -53,6 +62,23 @@ export class Observer {
     }
   }
 
+  /** How often each call gets a Start or End event: with `repeats`, a quarter never and a quarter twice. */
+  bracketCount(): number {
+    return this.random ? Math.round(this.random() * 2) : 1;
+  }
+
+  /** A further observer on a call is told all of it again, as a snapshot or as if it were news. */
+  maybeRetell(call: Call): void {
+    if (!call.inSight || !this.random || this.random() >= RETELL_CHANCE) return;
+    this.endBatch();
+    this.tagged(this.random() < 0.5 ? SNAPSHOT : {}, () => this.describeCall(call));
+  }
+
+  /** The gateway's own word, which needs no provider. */
+  announce(event: JtapiEvent): void {
+    this.add('gateway', event);
+  }
+
   endBatch(): void {
     this.source = undefined;
   }
@@ -63,14 +89,14 @@ export class Observer {
     for (let batch; (batch = this.batches.shift());) this.emit(batch);
   }
 
-  /** An event for the provider, address or terminal observer. */
-  report(source: 'provider' | 'address' | 'terminal', ev: string, fields: Fields = {}): void {
+  /** An event for the provider, address or terminal observer, or for a route callback. */
+  report(source: 'provider' | 'address' | 'terminal' | 'route', ev: string, fields: Fields = {}): void {
     if (this.inService) this.add(source, { ev, cause: this.tags.cause ?? 'CAUSE_NORMAL', ...fields });
   }
 
   callEvent(call: Call, ev: string, fields: Fields = {}): void {
     if (!call.inSight) return;
-    const { calling, called, lastRedirected } = call;
+    call.seen = true;
     this.add(call.id, {
       ev,
       call: call.id,
@@ -78,35 +104,30 @@ export class Observer {
       cause: 'CAUSE_NORMAL',
       reason: 'REASON_NORMAL',
       ...this.tags,
-      callingAddress: calling.address,
-      callingPartition: calling.partition,
-      callingAddressPI: calling.withheld ? false : undefined,
-      calledAddress: called?.address,
-      calledPartition: called?.partition,
-      lastRedirectedAddress: lastRedirected,
+      ...identityOf(call),
     });
   }
 
   legEvent(leg: Leg, ev: string, fields: Fields = {}, call = leg.call): void {
-    const { address, partition, outside, withheld } = leg.line;
-    const type = outside ? 'EXTERNAL' : 'INTERNAL';
-    this.callEvent(call, ev, { address, partition, type, addressPI: withheld ? false : undefined, ...fields });
+    const { address, partition, withheld } = leg.line;
+    const type = addressType(leg.line);
+    this.callEvent(call, ev, { address, partition, type, addressPI: indicator(withheld), ...fields });
   }
 
   phoneEvent(leg: Leg, terminal: string, ev: string, fields: Fields = {}, call = leg.call): void {
-    if (leg.line.observed) this.legEvent(leg, ev, { terminal, ...fields }, call);
+    if (leg.line.observed && !isRestricted(leg.line, terminal)) this.legEvent(leg, ev, { terminal, ...fields }, call);
   }
 
   legChanged(leg: Leg, from?: LegState): void {
     const events = leg.line.outside ? OUTSIDE_LEG_EVENTS : LEG_EVENTS;
     const [core, control] = events[leg.state];
-    if (!from) this.legEvent(leg, 'ConnCreatedEv');
+    if (!from) this.legEvent(leg, leg.line.role === 'hunt_pilot' ? 'CiscoHuntConnCreatedEv' : 'ConnCreatedEv');
     if (!from || events[from][0] !== core) this.legEvent(leg, core);
     if (leg.line.outside && from === 'offered' && leg.state === 'alerting') {
       this.legEvent(leg, 'CallCtlConnNetworkReachedEv');
       this.endBatch();
     }
-    this.legEvent(leg, control);
+    this.legEvent(leg, control, leg.state === 'offered' ? { callingPartyIpAddr: leg.call.current.calling.ip } : {});
   }
 
   phoneChanged(leg: Leg, terminal: string, state: PhoneState, from?: PhoneState): void {
@@ -159,6 +180,7 @@ export class Observer {
     for (const leg of call.legs) {
       this.describeLeg(leg);
       if (leg.session) this.phoneEvent(leg, leg.session.terminal, 'CiscoTermConnRecordingStartEv');
+      if (leg.reversion?.due) this.phoneEvent(leg, leg.reversion.terminal, HOLD_REVERSION);
     }
   }
 

@@ -1,75 +1,113 @@
-/** The link's requests. Unlike people, JTAPI can act only on observed lines and on calls in sight. */
+/** The link's requests, each carried out by a feature. */
 import type { LinkResult } from '../../contract/link.js';
-import type { LinkOp } from '../../contract/link-ops.js';
-import { legOf, type Leg } from './call.js';
-import { lineName, type Line } from './directory.js';
+import type { LinkArgs, LinkOp } from '../../contract/link-ops.js';
+import { isConference } from './call.js';
 import type { Exchange } from './exchange.js';
-import { answer, hangUp } from './features/basic-call.js';
-import { consult, transfer } from './features/consult.js';
+import { accept, answer, clearCalls, dropParty, hangUp, reject, sendDtmf } from './features/basic-call.js';
+import { consult } from './features/consult.js';
+import { acquireDevice, releaseDevice } from './features/control-list.js';
+import { enterCodes } from './features/dial.js';
 import { hold, resume } from './features/hold.js';
+import { connectIntercom, setIntercomTarget } from './features/intercom.js';
+import { conference, transfer } from './features/join.js';
+import { setAutoAccept, setForwardAll, setMessageWaiting } from './features/line-settings.js';
+import { registerMedia, setRtpParams, unregisterMedia } from './features/media.js';
+import { changeMonitorMode, startMonitor } from './features/monitoring.js';
 import { dialOrUnpark, park, unpark } from './features/park.js';
+import { sendData, setDnd } from './features/phone.js';
 import { startRecording, stopRecording } from './features/recording.js';
 import { redirect, singleStepTransfer } from './features/redirect.js';
-import { callNotFound, lineNotFound, refused } from './refusal.js';
+import { registerRoute, selectRoute } from './features/route.js';
+import { setProvider } from './features/service.js';
+import { lineName } from './line.js';
+import { requireCapability } from './provider.js';
+import { findCall, findDevice, findLeg, findLine, findOtherLeg, findWorkingDevice } from './targets.js';
 
 /** The requests that are one JTAPI request each. */
 export type SwitchOp = Exclude<LinkOp, { op: 'mark' | 'snapshot' | 'recall' }>;
+type Name = SwitchOp['op'];
+type Operations = { [Op in Name]: (exchange: Exchange, args: LinkArgs<Op>) => LinkResult | void };
 
-interface Target {
-  address: string;
-  partition?: string;
-  terminal?: string;
-}
+const OPERATIONS: Operations = {
+  connect: (ex, args) => ({
+    call: dialOrUnpark(ex, findLine(ex, args), args.terminal, args.to, { priority: args.priority }).id,
+  }),
+  accept: (ex, args) => accept(ex, findLeg(ex, args)),
+  reject: (ex, args) => reject(ex, findLeg(ex, args)),
+  answer: (ex, args) => answer(ex, findLeg(ex, args), args.terminal),
+  disconnect(ex, args) {
+    const call = findCall(ex, args.call);
+    if (isConference(call)) dropParty(ex, call, lineName(args));
+    else hangUp(ex, findLeg(ex, args));
+  },
+  clearCalls: (ex, args) => clearCalls(ex, findLine(ex, args)),
+  generateDtmf: (ex, args) => sendDtmf(findLeg(ex, args), args.terminal, args.digits),
+  addToAddress: (ex, args) => enterCodes(ex, findLeg(ex, args), args.digits),
+  hold: (ex, args) => hold(ex, findLeg(ex, args), args.terminal),
+  unhold: (ex, args) => resume(ex, findLeg(ex, args), args.terminal),
+  consult: (ex, args) => ({ call: consult(ex, findLeg(ex, args), args.terminal, args.to, args.withoutMedia).id }),
+  transfer(ex, args) {
+    const leg = findLeg(ex, args);
+    transfer(ex, leg, findOtherLeg(ex, leg, args.terminal, args.consultCall), args.terminal);
+  },
+  singleStepTransfer: (ex, args) => singleStepTransfer(ex, findLeg(ex, args), args.terminal, args),
+  conference(ex, args) {
+    const leg = findLeg(ex, args);
+    const others = args.calls.map((id) => findOtherLeg(ex, leg, args.terminal, id));
+    conference(ex, leg, others, args.terminal);
+  },
+  redirect: (ex, args) => redirect(ex, findLeg(ex, args), args),
+  setForwarding: (ex, args) => setForwardAll(ex, findLine(ex, args), args.to),
+  cancelForwarding: (ex, args) => setForwardAll(ex, findLine(ex, args)),
+  park: (ex, args) => ({ parkDN: park(ex, findLeg(ex, args), args.terminal) }),
+  unpark: (ex, args) => ({ call: unpark(ex, findLine(ex, args), args.terminal, args.parkDN).id }),
+  startRecording(ex, args) {
+    requireCapability(ex.provider, 'canRecord');
+    startRecording(ex, findLeg(ex, args), args.terminal, args.invocation);
+  },
+  stopRecording(ex, args) {
+    requireCapability(ex.provider, 'canRecord');
+    stopRecording(ex, findLeg(ex, args), args.terminal, args.invocation);
+  },
+  startMonitor(ex, { target, ...args }) {
+    requireCapability(ex.provider, 'canMonitor');
+    const supervisor = { line: findLine(ex, args), terminal: args.terminal };
+    return { call: startMonitor(ex, supervisor, findLeg(ex, target), target.terminal, args.mode).id };
+  },
+  updateMonitorType: (ex, args) => changeMonitorMode(ex, findLeg(ex, args), args.terminal, args.mode),
 
-export function perform(exchange: Exchange, { op, args }: SwitchOp): LinkResult | void {
-  if (op === 'connect') return { call: dialOrUnpark(exchange, findLine(exchange, args), args.terminal, args.to).id };
-  if (op === 'unpark') return { call: unpark(exchange, findLine(exchange, args), args.terminal, args.parkDN).id };
+  registerRoute: (ex, args) => registerRoute(findLine(ex, args), args.defaultRoute),
+  unregisterRoute: (ex, args) => registerRoute(findLine(ex, args)),
+  selectRoute(ex, args) {
+    const waiting = ex.legsOn(findLine(ex, args)).find((leg) => leg.call.id === args.call);
+    selectRoute(ex, waiting, args);
+  },
 
-  if (!('call' in args && 'address' in args)) throw refused('CTIERR_OPERATION_NOT_ALLOWED', `the simulator cannot ${op}`);
-  const leg = findLeg(exchange, args.call, args as Target);
-  switch (op) {
-    case 'answer':
-      return answer(exchange, leg, args.terminal);
-    case 'disconnect':
-      return hangUp(exchange, leg);
-    case 'hold':
-      return hold(exchange, leg, args.terminal);
-    case 'unhold':
-      return resume(exchange, leg, args.terminal);
-    case 'consult':
-      return { call: consult(exchange, leg, args.terminal, args.to).id };
-    case 'transfer':
-      return transfer(exchange, leg, findLeg(exchange, args.consultCall, args), args.terminal);
-    case 'singleStepTransfer':
-      return singleStepTransfer(exchange, leg, args.terminal, args.to);
-    case 'redirect':
-      return redirect(exchange, leg, args.to);
-    case 'park':
-      return { parkDN: park(exchange, leg, args.terminal) };
-    case 'startRecording':
-      return startRecording(exchange, leg, args.terminal, args.invocation);
-    case 'stopRecording':
-      return stopRecording(exchange, leg, args.terminal, args.invocation);
-    default:
-      throw refused('CTIERR_OPERATION_NOT_ALLOWED', `the simulator cannot ${op}`);
-  }
-}
+  setDnd: (ex, args) => setDnd(ex, findWorkingDevice(ex, args.terminal), args.on),
+  setMessageWaiting(ex, { target, on, voice, fax, ...args }) {
+    findLine(ex, args);
+    setMessageWaiting(ex, target, on, (voice ?? fax) && { voice, fax });
+  },
+  setRinger(ex, args) {
+    findLine(ex, args).ringer = args.ringer;
+  },
+  setIntercomTarget: (ex, args) => setIntercomTarget(ex, findLine(ex, args), args.to, args.label),
+  connectIntercom: (ex, args) => ({ call: connectIntercom(ex, findLine(ex, args), args.terminal, args.to).id }),
+  sendData: (ex, args) => ({ response: sendData(findWorkingDevice(ex, args.terminal), args.xml) }),
 
-function findLine(exchange: Exchange, target: Target): Line {
-  const line = exchange.directory.find(lineName(target));
-  if (!line?.observed) throw lineNotFound(`${lineName(target)} is not an observed line`);
-  if (target.terminal !== undefined && !line.terminals.includes(target.terminal)) {
-    throw lineNotFound(`line ${line.name} is not on phone ${target.terminal}`);
-  }
-  return line;
-}
+  registerMedia: (ex, args) => registerMedia(ex, findDevice(ex, args.terminal), args),
+  unregisterMedia: (ex, args) => unregisterMedia(ex, findDevice(ex, args.terminal)),
+  setAutoAccept: (ex, args) => setAutoAccept(ex, findLine(ex, args), args.terminal, args.on),
+  setRtpParams: (ex, args) => setRtpParams(ex, findDevice(ex, args.terminal), args.handle, args.host, args.port),
 
-function findLeg(exchange: Exchange, id: string, target: Target): Leg {
-  const call = exchange.calls.get(id);
-  if (!call?.inSight) throw callNotFound(`no call ${id} is in sight`);
-  // With no partition given, the call settles which of the number's lines is meant.
-  const onCall = call.legs.find(({ line }) => line.observed && line.address === target.address);
-  const leg = legOf(call, findLine(exchange, { ...target, partition: target.partition ?? onCall?.line.partition }));
-  if (!leg) throw lineNotFound(`line ${lineName(target)} is not on call ${id}`);
-  return leg;
+  openProvider: (ex) => setProvider(ex, { open: true }),
+  closeProvider: (ex) => setProvider(ex, { open: false }),
+  addDevice: (ex, args) => acquireDevice(ex, args.terminal),
+  removeDevice: (ex, args) => releaseDevice(ex, findDevice(ex, args.terminal)),
+};
+
+export const needsService = (op: Name): boolean => op !== 'openProvider' && op !== 'closeProvider';
+
+export function perform<Op extends Name>(exchange: Exchange, op: Op, args: LinkArgs<Op>): LinkResult | void {
+  return OPERATIONS[op](exchange, args);
 }

@@ -1,7 +1,9 @@
 /** Recording sessions, which CUCM ends and starts by itself as a call changes. */
 import { farLegs, isConnected, phoneIn, type Call, type Leg } from './call.js';
-import type { Line } from './directory.js';
+import type { Line } from './line.js';
 import type { Observer } from './observer.js';
+
+const RECORDER = { recorderAddress: '8000', recorderTerminalName: 'RecorderTrunk' };
 
 export class Recorder {
   private readonly failing = new Set<string>();
@@ -46,6 +48,6 @@ export class Recorder {
     }
     leg.session = { terminal, farParties };
     this.observer.phoneEvent(leg, terminal, 'CiscoTermConnRecordingStartEv');
-    this.observer.phoneEvent(leg, terminal, 'CiscoTermConnRecordingTargetInfoEv');
+    this.observer.phoneEvent(leg, terminal, 'CiscoTermConnRecordingTargetInfoEv', RECORDER);
   }
 }

@@ -18,5 +18,8 @@ export function invalidState(message: string): Refusal {
   return refused('CTIERR_ILLEGAL_CALLSTATE', message, 'InvalidStateException');
 }
 
+export const invalidArgument = (cisco: string, message: string): Refusal =>
+  refused(cisco, message, 'InvalidArgumentException');
+
 export const callNotFound = (message: string): Refusal => new Refusal({ code: 'call_not_found', message });
 export const lineNotFound = (message: string): Refusal => new Refusal({ code: 'line_not_found', message });

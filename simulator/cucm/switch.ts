@@ -1,104 +1,132 @@
+import { ALARM_EVENT } from '../../contract/jtapi.js';
 import type { LinkResult } from '../../contract/link.js';
-import { isHeld, phoneIn, type Leg } from './call.js';
-import { chooseLeg, chooseLine, choosePhone, CURRENT, HELD, RINGING, type Fit } from './choose.js';
-import type { LineSpec } from './directory.js';
+import type { Call } from './call.js';
+import { chooseDevice, chooseLine } from './choose.js';
+import type { Device, Media } from './device.js';
 import { Exchange, type ExchangeOptions } from './exchange.js';
-import { answer, decline, hangUp } from './features/basic-call.js';
-import { conference, consult, consultLegOf, transfer } from './features/consult.js';
-import { hold, resume } from './features/hold.js';
-import { dialOrUnpark, park, unpark } from './features/park.js';
-import { startRecording, stopRecording } from './features/recording.js';
-import { redirect } from './features/redirect.js';
-import { loseProvider, openProvider, reportLines, snapshot } from './features/service.js';
-import { perform, type SwitchOp } from './operations.js';
-import { invalidState, Refusal } from './refusal.js';
-import { truthOf, type TrueCall } from './truth.js';
+import { arrive } from './features/arrival.js';
+import { restrictDevice, restrictLine, setControlled, setDeviceControlled } from './features/control-list.js';
+import {
+  setAutoAccept,
+  setForwardAll,
+  setMessageWaiting,
+  setRecording,
+  setSecurity,
+} from './features/line-settings.js';
+import { registerMedia, unregisterMedia } from './features/media.js';
+import { pressKeys, requireHandset, setDnd, setRegistered, setUser } from './features/phone.js';
+import { reportLines } from './features/reports.js';
+import { registerRoute } from './features/route.js';
+import { setCapability, setProvider, snapshot } from './features/service.js';
+import { setPrivacy } from './features/shared-line.js';
+import type { Line, LineSpec, Security } from './line.js';
+import { needsService, perform, type SwitchOp } from './operations.js';
+import { People } from './people.js';
+import type { Capability } from './provider.js';
+import { Refusal } from './refusal.js';
+import type { Settings } from './settings.js';
+import { truthOf, truthOfLine, type TrueCall, type TrueDevice, type TrueLine } from './truth.js';
 
 export interface SwitchOptions extends ExchangeOptions {
   lines?: readonly LineSpec[];
 }
 
-/**
- * A stand-in for CUCM, worked by hand. `address` is `number` or `number/partition`. `call` may be left out where the
- * line has one obvious call, and `terminal` picks a phone of a shared line. What cannot be done throws a `Refusal`.
- */
-export class Switch {
-  private readonly exchange: Exchange;
-
+/** A stand-in for CUCM, worked by hand. To what people do with calls it adds settings, faults and the truth. */
+export class Switch extends People {
   constructor(options: SwitchOptions) {
-    this.exchange = new Exchange(options);
-    for (const spec of options.lines ?? []) this.exchange.directory.add(spec);
+    const exchange: Exchange = new Exchange({ ...options }, (leg) => arrive(exchange, leg));
+    super(exchange);
+    for (const spec of options.lines ?? []) exchange.directory.add(spec);
     this.recoverCtiManager();
   }
 
+  configure(settings: Settings): void {
+    Object.assign(this.exchange.options, settings);
+  }
+
   addLine(spec: LineSpec): void {
-    this.change((exchange) => {
-      const line = exchange.directory.add(spec);
-      if (line.observed) reportLines(exchange, [line], 'InService');
+    this.change((ex) => {
+      const line = ex.directory.add(spec);
+      if (line.controlled) reportLines(ex, [line]);
     });
   }
 
-  dial(from: string, to: string, terminal?: string): string {
-    const line = chooseLine(this.exchange, from);
-    return this.change((exchange) => dialOrUnpark(exchange, line, choosePhone(line, terminal), to).id);
+  /** Adds the line to the application's control list, or takes it off. */
+  controlLine(address: string, on: boolean): void {
+    this.onLine((ex, line) => setControlled(ex, line, on), address);
   }
 
-  answer(address: string, call?: string, terminal?: string): void {
-    this.onCall(answer, RINGING, address, call, terminal);
+  controlDevice(terminal: string, on: boolean): void {
+    this.onDevice(setDeviceControlled, terminal, on);
   }
 
-  decline(address: string, call?: string): void {
-    this.onCall(decline, RINGING, address, call);
+  restrictLine(address: string, on: boolean, terminal?: string): void {
+    this.onLine((ex, line) => restrictLine(ex, line, on, terminal), address, terminal);
   }
 
-  hangUp(address: string, call?: string): void {
-    this.onCall(hangUp, CURRENT, address, call);
+  restrictDevice(terminal: string, on: boolean): void {
+    this.onDevice(restrictDevice, terminal, on);
   }
 
-  hold(address: string, call?: string): void {
-    this.onCall(hold, CURRENT, address, call);
+  /** Plugs a phone in, or out. */
+  setRegistered(terminal: string, on: boolean): void {
+    requireHandset(chooseDevice(this.exchange, terminal));
+    this.onDevice(setRegistered, terminal, on);
   }
 
-  resume(address: string, call?: string, terminal?: string): void {
-    this.onCall(resume, HELD, address, call, terminal);
+  /** Logs an Extension Mobility user in, or with none out. */
+  setUser(terminal: string, user?: string): void {
+    this.onDevice(setUser, terminal, user);
   }
 
-  /** Gives the consult call. */
-  consult(address: string, to: string, call?: string): string {
-    return this.onCall((exchange, leg, phone) => consult(exchange, leg, phone, to).id, CURRENT, address, call);
+  setDnd(terminal: string, on: boolean): void {
+    this.onDevice(setDnd, terminal, on);
   }
 
-  /** `call` is the original call, not the consult call. */
-  completeTransfer(address: string, call?: string): void {
-    this.finishConsult(transfer, address, call);
+  setPrivacy(terminal: string, on: boolean): void {
+    this.onDevice(setPrivacy, terminal, on);
   }
 
-  conference(address: string, call?: string): void {
-    this.finishConsult(conference, address, call);
+  pressKeys(terminal: string, digits: string): void {
+    this.onDevice(pressKeys, terminal, digits);
   }
 
-  /** Passes a ringing or connected call on, with no consult call. */
-  redirect(address: string, to: string, call?: string): void {
-    this.onCall((exchange, leg) => redirect(exchange, leg, to), CURRENT, address, call);
+  /** With no `to`, forwarding is cancelled. */
+  setForwardAll(address: string, to?: string): void {
+    this.onLine((ex, line) => setForwardAll(ex, line, to), address);
   }
 
-  /** Gives the park number. */
-  park(address: string, call?: string): string {
-    return this.onCall(park, CURRENT, address, call);
+  setMessageWaiting(address: string, on: boolean): void {
+    this.change((ex) => setMessageWaiting(ex, address, on));
   }
 
-  /** Gives the call that survives. */
-  unpark(address: string, slot: string, terminal?: string): string {
-    const line = chooseLine(this.exchange, address);
-    return this.change((exchange) => unpark(exchange, line, choosePhone(line, terminal), slot).id);
+  setAutoAccept(address: string, on: boolean): void {
+    this.onLine((ex, line, phone) => setAutoAccept(ex, line, phone, on), address);
   }
 
-  startRecording(address: string, call?: string): void {
-    this.onCall((exchange, leg, phone) => startRecording(exchange, leg, phone, 'user'), CURRENT, address, call);
+  setRecording(address: string, recording: Line['recording']): void {
+    this.onLine((ex, line) => setRecording(ex, line, recording), address);
   }
 
-  stopRecording(address: string, call?: string): void {
-    this.onCall((exchange, leg, phone) => stopRecording(exchange, leg, phone, 'user'), CURRENT, address, call);
+  setSecurity(address: string, security: Security): void {
+    this.onLine((ex, line) => setSecurity(ex, line, security), address);
+  }
+
+  /** `to` is the default route. With none, the callback is cancelled. */
+  registerRoute(address: string, to?: string): void {
+    this.onLine((_, line) => registerRoute(line, to), address);
+  }
+
+  registerMedia(terminal: string, media: Media = { codecs: ['g711ulaw'] }): void {
+    this.onDevice(registerMedia, terminal, media);
+  }
+
+  unregisterMedia(terminal: string): void {
+    this.onDevice(unregisterMedia, terminal, undefined);
+  }
+
+  failNextRegistration(terminal: string, errorCode = 'MEDIA_CAPABILITY_MISMATCH'): void {
+    chooseDevice(this.exchange, terminal).registrationError = errorCode;
   }
 
   /** The line's next session, whether asked for or started by CUCM, gives `CiscoTermConnRecordingFailedEv`. */
@@ -107,11 +135,19 @@ export class Switch {
   }
 
   failCtiManager(): void {
-    this.change(loseProvider);
+    this.change((ex) => setProvider(ex, { reachable: false }));
   }
 
   recoverCtiManager(): void {
-    this.change(openProvider);
+    this.change((ex) => setProvider(ex, { reachable: true }));
+  }
+
+  setCapability(capability: Capability, on: boolean): void {
+    this.change((ex) => setCapability(ex, capability, on));
+  }
+
+  alarm(alarm: string, message: string): void {
+    this.change(({ observer }) => observer.announce({ ev: ALARM_EVENT, alarm, message }));
   }
 
   get inService(): boolean {
@@ -120,23 +156,37 @@ export class Switch {
 
   /** Every call, in sight or not, oldest first. */
   calls(): TrueCall[] {
-    return [...this.exchange.calls.values()].map(truthOf);
+    return this.truthOf([...this.exchange.calls.values()]);
   }
 
   callsOf(address: string): TrueCall[] {
-    const leg = this.exchange.parkings.get(address)?.slot;
-    return (leg ? [leg] : this.exchange.legsOn(chooseLine(this.exchange, address))).map(({ call }) => truthOf(call));
+    const slot = this.exchange.parkings.get(address)?.slot;
+    const legs = slot ? [slot] : this.exchange.legsOn(chooseLine(this.exchange, address));
+    return this.truthOf(legs.map(({ call }) => call));
   }
 
   /** The calls that an observer knows of. */
   callsInSight(): TrueCall[] {
-    return [...this.exchange.calls.values()].filter((call) => call.inSight).map(truthOf);
+    return this.truthOf([...this.exchange.calls.values()].filter((call) => call.inSight));
+  }
+
+  /** The last 1,000 conversations to end, oldest first, each under the id that it ended with. */
+  ended(): TrueCall[] {
+    return [...this.exchange.history];
+  }
+
+  line(address: string): TrueLine {
+    return truthOfLine(chooseLine(this.exchange, address));
+  }
+
+  device(terminal: string): TrueDevice {
+    return structuredClone(chooseDevice(this.exchange, terminal));
   }
 
   /** Carries out a request as JTAPI would. */
-  perform(request: SwitchOp): LinkResult {
-    this.requireService();
-    return this.change((exchange) => perform(exchange, request)) ?? {};
+  perform({ op, args }: SwitchOp): LinkResult {
+    if (needsService(op)) this.requireService();
+    return this.change((ex) => perform(ex, op, args)) ?? {};
   }
 
   /** Emits what the link's `snapshot` request asks for. */
@@ -154,30 +204,16 @@ export class Switch {
     if (!this.inService) throw new Refusal({ code: 'unavailable', message: 'the provider is out of service' });
   }
 
-  private change<T>(action: (exchange: Exchange) => T): T {
-    return this.exchange.change(() => action(this.exchange));
+  private truthOf(calls: Call[]): TrueCall[] {
+    const now = this.exchange.options.clock.now();
+    return calls.map((call) => truthOf(call, now));
   }
 
-  private onCall<T>(
-    feature: (exchange: Exchange, leg: Leg, terminal: string) => T,
-    fits: Fit[],
-    address: string,
-    call?: string,
-    terminal?: string,
-  ): T {
-    const leg = chooseLeg(this.exchange, address, call, fits);
-    return this.change((exchange) => feature(exchange, leg, choosePhone(leg.line, terminal, leg)));
-  }
-
-  private finishConsult(feature: typeof transfer, address: string, call?: string): void {
-    const isTalking = (leg?: Leg) => leg !== undefined && phoneIn(leg, 'talking') !== undefined;
-    const fits: Fit[] = [(leg) => isTalking(consultLegOf(leg)), (leg) => consultLegOf(leg) !== undefined, isHeld];
-    const first = chooseLeg(this.exchange, address, call, fits);
-    // With no consult call, the phone joins the held call to the one that it is talking on.
-    const second =
-      consultLegOf(first) ?? this.exchange.legsOn(first.line).find((leg) => leg !== first && isTalking(leg));
-    if (!second) throw invalidState(`${address} has no second call; consult first`);
-    const terminal = phoneIn(second, 'talking') ?? choosePhone(first.line, undefined, first);
-    this.change((exchange) => feature(exchange, first, second, terminal));
+  private onDevice<T>(
+    feature: (exchange: Exchange, device: Device, value: T) => void,
+    terminal: string,
+    value: T,
+  ): void {
+    this.change((ex) => feature(ex, chooseDevice(ex, terminal), value));
   }
 }

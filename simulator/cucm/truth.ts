@@ -1,27 +1,53 @@
-/** Calls as they really are, seen or not, in the words of Trunkline's own events. */
-import { isHeld, type Call, type LegState } from './call.js';
+/** Calls, lines and devices as they really are, seen or not, in the words of Trunkline's own events. */
+import { isHeld, type Call, type Leg, type LegState } from './call.js';
+import type { TrueConversation } from './conversation.js';
+import type { Device } from './device.js';
+import type { Line, Role } from './line.js';
 
 export interface TrueParty {
   address: string;
   partition?: string;
   state: LegState | 'held';
   recording: boolean;
+  /** Absent for a person. */
+  role?: Role;
+  /** Every digit that the party has sent. */
+  dtmf?: string;
+  /** Where a registered port receives its audio, while it does. */
+  rtp?: { host: string; port: number };
+  /** On the agent's party. */
+  monitored?: Leg['monitored'];
 }
 
-export interface TrueCall {
-  id: string;
+export interface TrueCall
+  extends TrueConversation, Pick<Call, 'id' | 'priority' | 'searchSpace' | 'withoutMedia' | 'modifiedCalling'> {
   /** A parked call has its park number here, as `queued`. */
   parties: TrueParty[];
 }
 
-export function truthOf({ id, legs }: Call): TrueCall {
-  return {
-    id,
-    parties: legs.map((leg) => ({
+export type TrueLine = Omit<Line, 'devices'>;
+export type TrueDevice = Device;
+
+const defined = <T extends object>(fields: T): T =>
+  Object.fromEntries(Object.entries(fields).filter(([, value]) => value !== undefined)) as T;
+
+export function truthOf(call: Call, now: number): TrueCall {
+  const { id, legs, priority, searchSpace, withoutMedia, modifiedCalling } = call;
+  const parties = legs.map((leg): TrueParty =>
+    defined({
       address: leg.line.address,
-      ...(leg.line.partition ? { partition: leg.line.partition } : {}),
+      partition: leg.line.partition || undefined,
       state: isHeld(leg) ? 'held' : leg.state,
       recording: leg.session !== undefined,
-    })),
-  };
+      role: leg.line.role,
+      dtmf: leg.dtmf,
+      rtp: leg.stream?.local,
+      monitored: leg.monitored,
+    }),
+  );
+  return defined({ id, parties, priority, searchSpace, withoutMedia, modifiedCalling, ...call.conversation.at(now) });
+}
+
+export function truthOfLine(line: Line): TrueLine {
+  return structuredClone(defined({ ...line, devices: undefined }));
 }

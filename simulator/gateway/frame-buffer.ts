@@ -1,8 +1,10 @@
 /** One epoch's numbered frames, kept until they are acknowledged or crowded out. */
 import { randomBytes } from 'node:crypto';
-import type { JtapiEvent } from '../../contract/jtapi.js';
+import { ALARM_EVENT, type JtapiEvent } from '../../contract/jtapi.js';
 import { MAX_FRAME_BYTES } from '../../contract/link.js';
 import type { Log } from '../../contract/log.js';
+
+const OVERRUN = { ev: ALARM_EVENT, alarm: 'buffer_overrun', message: 'the oldest events are being dropped' };
 
 export class FrameBuffer {
   readonly epoch = randomBytes(6).toString('hex');
@@ -12,6 +14,7 @@ export class FrameBuffer {
   private readonly frames = new Map<number, string>();
   private bytes = 0;
   private overrun = false;
+  private alarmSeq = 0;
   private readonly listeners = new Set<(json: string) => void>();
 
   constructor(
@@ -47,6 +50,11 @@ export class FrameBuffer {
     this.bytes += size;
     this.makeRoom();
     for (const listener of this.listeners) listener(json);
+    // A long overrun crowds out its own alarm, which is then raised again.
+    if (this.overrun && this.alarmSeq < this.firstSeq && events[0] !== OVERRUN) {
+      this.alarmSeq = this.lastSeq + 1;
+      this.append(at, [OVERRUN]);
+    }
     return true;
   }
 

@@ -1,62 +1,37 @@
-/** Dialling, ringing, answering and clearing. */
-import { isRinging, legOf, type Call, type Leg } from '../call.js';
-import type { Line } from '../directory.js';
+/** Ringing, answering and clearing. */
+import { isConference, isRinging, isThrough, partiesOf, type Call, type Leg } from '../call.js';
 import type { Exchange } from '../exchange.js';
-import { invalidState } from '../refusal.js';
+import { lineName, workingPhones, type Line } from '../line.js';
+import { invalidArgument, invalidState, lineNotFound } from '../refusal.js';
 import { freePhone, requirePhone } from './hold.js';
-
-const FAILURES = {
-  busy: { callControlCause: 'CAUSE_BUSY', ciscoCause: 'CAUSE_USERBUSY' },
-  unknown: { cause: 'CAUSE_DEST_NOT_OBTAINABLE', ciscoCause: 'CAUSE_UNALLOCATEDNUMBER' },
-  declined: { ciscoCause: 'CAUSE_CALLREJECTED' },
-};
-
-/** Nobody in a test or demo is there to hang up for an outside caller, whose failed calls would pile up. */
-const OUTSIDE_GIVES_UP_MS = 30_000;
-
-/** The line that `to` would ring for this call, or why it would not. */
-export function reach(exchange: Exchange, call: Call, to: string): Line | 'busy' | 'unknown' {
-  const line = exchange.directory.find(to);
-  if (!line) return 'unknown';
-  const full = exchange.legsOn(line).length >= (line.busyTrigger ?? Infinity);
-  // A line has at most one connection to a call.
-  return line.behaviour === 'busy' || full || legOf(call, line) ? 'busy' : line;
-}
-
-/** Goes off hook and dials, up to the point where CUCM looks for the number. */
-export function originate(exchange: Exchange, line: Line, terminal: string, to: string, heldCall?: string): Leg {
-  freePhone(exchange, line, terminal);
-  const call = exchange.newCall(line, heldCall);
-  const leg = exchange.addLeg(call, line, 'initiated');
-  exchange.talk(leg, terminal);
-  exchange.observer.endBatch();
-  exchange.setState(leg, 'dialing');
-  exchange.observer.endBatch();
-  const { address, partition } = exchange.directory.find(to) ?? { address: to };
-  call.called = { address, partition };
-  exchange.setState(leg, 'connected');
-  return leg;
-}
-
-export function dial(exchange: Exchange, line: Line, terminal: string, to: string, heldCall?: string): Call {
-  const caller = originate(exchange, line, terminal, to, heldCall);
-  const target = reach(exchange, caller.call, to);
-  exchange.observer.endBatch();
-  if (typeof target === 'string') fail(exchange, caller, target);
-  else ring(exchange, exchange.addLeg(caller.call, target, 'offered'));
-  return caller.call;
-}
+import { clear, divert, giveUp } from './offer.js';
 
 /** Takes an offered party to alerting, and leaves it to its line's behaviour. */
 export function ring(exchange: Exchange, leg: Leg): void {
-  const { terminals, behaviour } = leg.line;
+  const { behaviour, forwardNoAnswer, noAnswerMs } = leg.line;
   exchange.observer.endBatch();
   exchange.setState(leg, 'alerting');
-  for (const terminal of terminals) exchange.setPhone(leg, terminal, 'ringing');
+  for (const terminal of workingPhones(leg.line)) exchange.setPhone(leg, terminal, 'ringing');
+  if (forwardNoAnswer && !leg.pilot) {
+    exchange.after(leg, noAnswerMs, () => divert(exchange, leg, forwardNoAnswer, 'REASON_FORWARDNOANSWER'));
+  }
   if (typeof behaviour === 'string') return;
   if ('answerAfterMs' in behaviour) {
-    exchange.after(leg, behaviour.answerAfterMs, () => answer(exchange, leg, terminals[0]!));
+    exchange.after(leg, behaviour.answerAfterMs, () => {
+      const [terminal] = leg.phones.keys();
+      if (terminal) answer(exchange, leg, terminal);
+    });
   } else exchange.after(leg, behaviour.declineAfterMs, () => decline(exchange, leg));
+}
+
+export function accept(exchange: Exchange, leg: Leg): void {
+  requireOffered(leg);
+  ring(exchange, leg);
+}
+
+export function reject(exchange: Exchange, leg: Leg): void {
+  requireOffered(leg);
+  decline(exchange, leg);
 }
 
 export function answer(exchange: Exchange, leg: Leg, terminal: string): void {
@@ -67,31 +42,34 @@ export function answer(exchange: Exchange, leg: Leg, terminal: string): void {
 }
 
 export function decline(exchange: Exchange, leg: Leg): void {
-  const { call } = leg;
-  if (!isRinging(leg)) throw invalidState(`${leg.line.name} is not ringing on call ${call.id}`);
-  exchange.observer.tagged(FAILURES.declined, () => {
-    exchange.drop(leg);
-    exchange.observer.checkSight(call);
-  });
-  exchange.observer.endBatch();
-  const [caller, ...others] = call.legs;
-  // A caller on hold hears no tone and would never hang up.
-  if (caller && others.length === 0 && [...caller.phones.values()].includes('talking')) {
-    fail(exchange, caller, 'declined');
-  } else exchange.endIfDeserted(call);
+  if (!isRinging(leg)) throw invalidState(`${leg.line.name} is not ringing on call ${leg.call.id}`);
+  if (leg.passOver) leg.passOver();
+  else giveUp(exchange, leg, 'declined');
 }
 
 export function hangUp(exchange: Exchange, leg: Leg): void {
-  if (isRinging(leg)) return decline(exchange, leg);
-  exchange.observer.tagged({ ciscoCause: 'CAUSE_NORMALCALLCLEARING' }, () => {
-    exchange.drop(leg);
-    exchange.observer.endBatch();
-    exchange.endIfDeserted(leg.call);
-    exchange.observer.checkSight(leg.call);
-  });
+  (isRinging(leg) ? decline : clear)(exchange, leg);
 }
 
-function fail(exchange: Exchange, caller: Leg, why: keyof typeof FAILURES): void {
-  exchange.observer.tagged(FAILURES[why], () => exchange.setState(caller, 'failed'));
-  if (caller.line.outside) exchange.after(caller, OUTSIDE_GIVES_UP_MS, () => hangUp(exchange, caller));
+export function clearCalls(exchange: Exchange, line: Line): void {
+  for (const leg of exchange.legsOn(line)) if (!leg.gone) hangUp(exchange, leg);
+}
+
+/** Any party of a conference may be dropped, observed or not. `name` is `number` or `number/partition`. */
+export function dropParty(exchange: Exchange, call: Call, name: string): void {
+  if (!isConference(call)) throw invalidState(`call ${call.id} is not a conference`);
+  const leg = partiesOf(call).find(({ line }) => lineName(line) === name || line.address === name);
+  if (!leg || leg.state === 'queued') throw lineNotFound(`${name} is not a party of call ${call.id}`);
+  hangUp(exchange, leg);
+}
+
+export function sendDtmf(leg: Leg, terminal: string, digits: string): void {
+  if (!/^[\dA-D*#]+$/.test(digits)) throw invalidArgument('CTIERR_INVALID_DTMFDIGITS', 'use 0 to 9, A to D, * and #');
+  requirePhone(leg, terminal, 'talking');
+  if (!isThrough(leg)) throw invalidState(`call ${leg.call.id} is not connected`);
+  leg.dtmf = (leg.dtmf ?? '') + digits;
+}
+
+function requireOffered({ state, line, call }: Leg): void {
+  if (state !== 'offered') throw invalidState(`${line.name} is ${state} on call ${call.id}, not offered`);
 }

@@ -1,7 +1,16 @@
-import { farLegs, isConnected, isRinging, type Leg, type PhoneState } from '../call.js';
-import type { Line } from '../directory.js';
+import { farLegs, hasRole, isConnected, isParked, isRinging, type Call, type Leg, type PhoneState } from '../call.js';
 import type { Exchange } from '../exchange.js';
-import { invalidState } from '../refusal.js';
+import type { Line } from '../line.js';
+import { HOLD_REVERSION } from '../observer.js';
+import { invalidState, refused } from '../refusal.js';
+
+/** Parked, monitoring and intercom calls take part in no other feature. */
+export function requireOrdinary(call: Call): void {
+  if (isParked(call)) throw invalidState(`call ${call.id} is parked`);
+  if (hasRole(call, 'monitor_target') || call.calling.kind === 'intercom') {
+    throw refused('CTIERR_OPERATION_NOT_ALLOWED', `call ${call.id} is a monitoring or intercom call`);
+  }
+}
 
 /** JTAPI's precondition on a terminal connection. */
 export function requirePhone(leg: Leg, terminal: string, ...states: PhoneState[]): void {
@@ -12,6 +21,7 @@ export function requirePhone(leg: Leg, terminal: string, ...states: PhoneState[]
 
 export function hold(exchange: Exchange, leg: Leg, terminal: string): void {
   requirePhone(leg, terminal, 'talking');
+  if (leg.line.kind === 'intercom') throw refused('CTIERR_HOLDFAILED', 'an intercom call cannot be held');
   if (farLegs(leg).every(isRinging)) throw invalidState(`call ${leg.call.id} has not been answered`);
   putOnHold(exchange, leg, terminal);
 }
@@ -22,18 +32,29 @@ export function resume(exchange: Exchange, leg: Leg, terminal: string): void {
   exchange.talk(leg, terminal);
 }
 
-/** A phone talks on one call at a time, so it holds the one it is on. A failed call cannot be held, and is cleared. */
-export function freePhone(exchange: Exchange, line: Line, terminal: string): void {
+/** A phone talks on one call at a time, so it holds the one it is on. What cannot be held is cleared. */
+export function freePhone(exchange: Exchange, line: Line, terminal: string, except?: Call): void {
   // An outside number may stand for a whole switchboard.
   if (line.outside) return;
   for (const leg of exchange.legsAt(terminal)) {
-    if (leg.phones.get(terminal) !== 'talking') continue;
-    if (isConnected(leg)) putOnHold(exchange, leg, terminal);
+    if (leg.gone || leg.call === except || leg.phones.get(terminal) !== 'talking') continue;
+    if (isConnected(leg) && leg.line.kind !== 'intercom') putOnHold(exchange, leg, terminal);
     else exchange.end(leg.call);
   }
 }
 
 function putOnHold(exchange: Exchange, leg: Leg, terminal: string): void {
+  // After a barge, the other phone goes on talking.
+  if ([...leg.phones].some(([other, state]) => other !== terminal && state === 'talking')) {
+    return exchange.setPhone(leg, terminal, 'held');
+  }
   exchange.recorder.suspend(leg);
   for (const each of [terminal, ...leg.phones.keys()]) exchange.setPhone(leg, each, 'held');
+  const { holdReversionMs } = leg.line;
+  if (holdReversionMs === undefined) return;
+  const cancel = exchange.after(leg, holdReversionMs, () => {
+    leg.reversion = { terminal, due: true, cancel };
+    exchange.observer.phoneEvent(leg, terminal, HOLD_REVERSION);
+  });
+  leg.reversion = { terminal, due: false, cancel };
 }

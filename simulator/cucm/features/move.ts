@@ -5,6 +5,13 @@ import type { Exchange } from '../exchange.js';
 /** The first half of a move. The caller finishes it with `exchange.detach(leg, from)`. */
 export function bringOver(exchange: Exchange, legs: Leg[], from: Call, to: Call): void {
   for (const leg of legs) exchange.attach(leg, to);
+  announceMove(exchange, legs, from, to);
+}
+
+/** Tells the moving parties' phones, and makes the two calls one conversation. */
+export function announceMove(exchange: Exchange, legs: Leg[], from: Call, to: Call): void {
+  to.conversation = to.conversation.merge(from.conversation);
+  from.merged = true;
   const change = { survivingCall: to.id, originalCall: from.id };
   for (const leg of legs) {
     // Once for each phone, so it repeats on a shared line.

@@ -1,26 +1,47 @@
-/** Park, in its classic and monitored forms, and the ways out of a slot. */
-import { farLegs, isConnected, isParked, isThrough, legOf, type Call, type Leg } from '../call.js';
-import { createLine, type Line } from '../directory.js';
-import type { Exchange, Parking } from '../exchange.js';
+/** Park, in its classic, monitored and directed forms, and the ways out of a slot. */
+import {
+  farLegs,
+  farSide,
+  isConnected,
+  isParked,
+  isThrough,
+  legOf,
+  type Call,
+  type Leg,
+  type Parking,
+} from '../call.js';
+import type { Exchange } from '../exchange.js';
+import { createLine, type Line } from '../line.js';
 import { invalidState, refused } from '../refusal.js';
-import { dial, originate, reach, ring } from './basic-call.js';
-import { requirePhone } from './hold.js';
+import { resolve } from './destination.js';
+import { dial, originate, type DialOptions } from './dial.js';
+import { hold, requireOrdinary, requirePhone } from './hold.js';
 import { bringOver } from './move.js';
+import { offer } from './offer.js';
+import { select } from './shared-line.js';
 
 const DEFAULT_SLOTS = Array.from({ length: 999 }, (_, index) => String(7001 + index));
 
 type ParkState = 'PARKED' | 'REMINDER' | 'RETRIEVED' | 'FORWARDED' | 'ABANDONED';
 
+/** The park number monitor knows only that a slot was filled or emptied, and why. */
+const MONITOR_REASONS: Partial<Record<ParkState, string>> = {
+  PARKED: 'REASON_CALLPARK',
+  RETRIEVED: 'REASON_CALLUNPARK',
+  FORWARDED: 'REASON_CALLPARKREMINDER',
+  ABANDONED: 'REASON_CALLUNPARK',
+};
+
 /** Gives the park number. */
 export function park(exchange: Exchange, leg: Leg, terminal: string): string {
-  const { call, line: parker } = leg;
   requirePhone(leg, terminal, 'talking');
-  if (!isThrough(leg) || isParked(call)) throw invalidState(`call ${call.id} has nobody to park`);
+  requireParkable(leg);
   const number = (exchange.options.parkSlots ?? DEFAULT_SLOTS).find(
     (slot) => !exchange.parkings.has(slot) && !exchange.directory.find(slot),
   );
   if (number === undefined) throw refused('CTIERR_CALL_PARK_NO_DN', 'every park number is in use');
 
+  const { call } = leg;
   const parked = farLegs(leg).find(isConnected)!.line;
   const slot = exchange.observer.tagged({ reason: 'REASON_PARK' }, () => {
     exchange.drop(leg);
@@ -28,12 +49,45 @@ export function park(exchange: Exchange, leg: Leg, terminal: string): string {
     exchange.observer.endBatch();
     return exchange.addLeg(call, createLine({ address: number, observed: false }), 'queued');
   });
-  const parking: Parking = { slot, parker, terminal, parked, reminded: false };
-  exchange.parkings.set(number, parking);
-  call.whenOver = () => release(exchange, parking, 'ABANDONED');
-  reportStatus(exchange, parking, 'PARKED');
-  startTimers(exchange, parking);
+  occupy(exchange, { slot, parker: leg.line, terminal, parked, reminded: false });
   return number;
+}
+
+/** The phone's one-touch key: a REFER to the slot, so the connections carry no park reason. */
+export function directedPark(exchange: Exchange, leg: Leg, terminal: string, number: string): void {
+  const { observer } = exchange;
+  const line = exchange.directory.find(number);
+  requirePhone(leg, terminal, 'talking', 'held');
+  requireParkable(leg);
+  if (!line?.directedPark) throw refused('CTIERR_INVALID_PARK_DN', `${number} is not a directed park number`);
+  if (exchange.parkings.has(line.address)) {
+    throw refused('CTIERR_TRANSFERFAILED_DESTINATION_BUSY', `a call is already parked at ${number}`);
+  }
+  const parked = farLegs(leg).find(isConnected)!.line;
+  if (leg.phones.get(terminal) === 'talking') {
+    observer.tagged({ reason: 'REASON_DPARK_CALLPARK' }, () => hold(exchange, leg, terminal));
+  }
+  select(exchange, leg, terminal, true);
+  const slot = observer.tagged({ reason: 'REASON_REFER' }, () => {
+    const queued = exchange.addLeg(leg.call, line, 'queued');
+    exchange.drop(leg);
+    observer.checkSight(leg.call);
+    return queued;
+  });
+  occupy(exchange, { slot, parker: leg.line, terminal, parked, reminded: false });
+}
+
+function requireParkable(leg: Leg): void {
+  if (!isThrough(leg) || isParked(leg.call)) throw invalidState(`call ${leg.call.id} has nobody to park`);
+  requireOrdinary(leg.call);
+}
+
+function occupy(exchange: Exchange, parking: Parking): void {
+  exchange.parkings.set(parking.slot.line.address, parking);
+  parking.slot.call.whenOver = () => release(exchange, parking, 'ABANDONED');
+  reportStatus(exchange, parking, 'PARKED');
+  reportToMonitor(exchange, parking, 'PARKED');
+  startTimers(exchange, parking);
 }
 
 /** Gives the call that survives. */
@@ -41,15 +95,17 @@ export function unpark(exchange: Exchange, line: Line, terminal: string, number:
   const parking = exchange.parkings.get(number);
   if (!parking) throw refused('CTIERR_INVALID_PARK_DN', `no call is parked at ${number}`);
   const parked = parking.slot.call;
-  if (legOf(parked, line)) throw refused('CTIERR_CALL_UNPARK_FAILED', `${line.name} is itself parked at ${number}`);
+  if (legOf(parked, line) || line.kind === 'intercom') {
+    throw refused('CTIERR_CALL_UNPARK_FAILED', `${line.name} cannot take the call at ${number}`);
+  }
 
   const retriever = originate(exchange, line, terminal, number);
   const preserve = exchange.options.preserveParkedCallId ?? false;
   const [from, to] = preserve ? [retriever.call, parked] : [parked, retriever.call];
-  const moved = preserve ? [retriever] : farLegs(parking.slot);
+  const moved = preserve ? [retriever] : farSide(parking.slot);
   parked.whenOver = undefined;
   exchange.observer.endBatch();
-  exchange.observer.tagged({ reason: 'REASON_UNPARK' }, () => {
+  exchange.observer.tagged({ reason: parking.slot.line.directedPark ? 'REASON_DPARK_UNPARK' : 'REASON_UNPARK' }, () => {
     leaveSlot(exchange, parking, () => bringOver(exchange, moved, from, to));
     for (const leg of moved) exchange.detach(leg, from);
     exchange.end(from);
@@ -59,8 +115,14 @@ export function unpark(exchange: Exchange, line: Line, terminal: string, number:
 }
 
 /** Dialling a park number that holds a call fetches that call. */
-export function dialOrUnpark(exchange: Exchange, line: Line, terminal: string, to: string): Call {
-  return (exchange.parkings.has(to) ? unpark : dial)(exchange, line, terminal, to);
+export function dialOrUnpark(
+  exchange: Exchange,
+  line: Line,
+  terminal: string,
+  to: string,
+  options?: DialOptions,
+): Call {
+  return exchange.parkings.has(to) ? unpark(exchange, line, terminal, to) : dial(exchange, line, terminal, to, options);
 }
 
 /** What an address observer is told when it is added while calls are parked. */
@@ -88,13 +150,13 @@ function startTimers(exchange: Exchange, parking: Parking): void {
 /** Nobody came. The call goes to `fallback` if that can ring, and otherwise back to the parker. */
 function sendOn(exchange: Exchange, parking: Parking, fallback?: string): void {
   const { call } = parking.slot;
-  const target = fallback === undefined ? 'unknown' : reach(exchange, call, fallback);
-  const [line, reason] =
-    typeof target === 'string' ? [parking.parker, 'REASON_PARKREMINDER'] : [target, 'REASON_FORWARD_NO_RETRIEVE'];
+  const target = fallback === undefined ? 'unknown' : resolve(exchange, call, fallback);
+  const back = parking.slot.line.directedPark ? 'REASON_DPARK_REVERSION' : 'REASON_PARKREMINDER';
+  const [destination, reason] =
+    typeof target === 'string' ? [{ line: parking.parker }, back] : [target, 'REASON_FORWARD_NO_RETRIEVE'];
   call.whenOver = undefined;
   leaveSlot(exchange, parking, () => {
-    const offered = exchange.observer.tagged({ reason }, () => exchange.addLeg(call, line, 'offered'));
-    ring(exchange, offered);
+    exchange.arrive(exchange.observer.tagged({ reason }, () => offer(exchange, call, destination)));
   });
   release(exchange, parking, 'FORWARDED');
 }
@@ -110,6 +172,19 @@ function leaveSlot(exchange: Exchange, { slot }: Parking, addParty: () => void):
 function release(exchange: Exchange, parking: Parking, state: ParkState): void {
   exchange.parkings.delete(parking.slot.line.address);
   reportStatus(exchange, parking, state);
+  reportToMonitor(exchange, parking, state);
+}
+
+function reportToMonitor({ options, provider, observer }: Exchange, parking: Parking, state: ParkState): void {
+  const { slot, parker, parked } = parking;
+  if (!options.parkMonitor || !provider.capabilities.has('canMonitorParkDNs') || slot.line.directedPark) return;
+  observer.report('provider', 'CiscoProvCallParkEv', {
+    call: slot.call.seen ? slot.call.id : undefined,
+    reason: MONITOR_REASONS[state],
+    parkDN: slot.line.address,
+    parkedParty: parked.address,
+    parkingParty: parker.address,
+  });
 }
 
 function reportStatus(exchange: Exchange, { slot, parker, terminal, parked }: Parking, parkState: ParkState): void {

@@ -1,41 +1,65 @@
 /** Passing a call on with no second call. CUCM carries out a single-step transfer as a redirect. */
-import { farLegs, isConnected, isParked, isRinging, type Leg } from '../call.js';
+import type { LinkArgs } from '../../../contract/link-ops.js';
+import { farLegs, isConnected, isParked, isRinging, type Call, type Leg } from '../call.js';
 import type { Exchange } from '../exchange.js';
 import { invalidState, refused } from '../refusal.js';
-import { reach, ring } from './basic-call.js';
+import { isCodeProblem, resolve, type Destination, type Obstacle } from './destination.js';
 import { requirePhone } from './hold.js';
+import { handOver } from './offer.js';
+import { directedPark } from './park.js';
 
-export function redirect(exchange: Exchange, leg: Leg, to: string): void {
+export type Onward = Omit<LinkArgs<'selectRoute'>, 'call' | 'address' | 'partition'>;
+type Errors = Record<'busy' | 'unknown' | 'unreachable', string>;
+
+const REDIRECT_ERRORS: Errors = {
+  busy: 'CTIERR_REDIRECT_CALL_DESTINATION_BUSY',
+  unknown: 'CTIERR_REDIRECT_CALL_UNKNOWN_DESTINATION',
+  unreachable: 'CTIERR_REDIRECT_CALL_DESTINATION_OUT_OF_ORDER',
+};
+export const TRANSFER_ERRORS: Errors = {
+  busy: 'CTIERR_TRANSFERFAILED_DESTINATION_BUSY',
+  unknown: 'CTIERR_TRANSFERFAILED_DESTINATION_UNALLOCATED',
+  unreachable: 'CTIERR_TRANSFERFAILED',
+};
+
+export function redirect(exchange: Exchange, leg: Leg, onward: Onward): void {
   if (!isRinging(leg) && !isConnected(leg)) throw invalidState(`a ${leg.state} connection cannot be redirected`);
-  passOn(exchange, leg, to, {
-    busy: 'CTIERR_REDIRECT_CALL_DESTINATION_BUSY',
-    unknown: 'CTIERR_REDIRECT_CALL_UNKNOWN_DESTINATION',
-  });
+  passOn(exchange, leg, onward, REDIRECT_ERRORS);
 }
 
-export function singleStepTransfer(exchange: Exchange, leg: Leg, terminal: string, to: string): void {
+export function singleStepTransfer(exchange: Exchange, leg: Leg, terminal: string, onward: Onward): void {
   requirePhone(leg, terminal, 'talking', 'held');
-  passOn(exchange, leg, to, {
-    busy: 'CTIERR_TRANSFERFAILED_DESTINATION_BUSY',
-    unknown: 'CTIERR_TRANSFERFAILED_DESTINATION_UNALLOCATED',
-  });
+  if (exchange.directory.find(onward.to)?.directedPark) directedPark(exchange, leg, terminal, onward.to);
+  else passOn(exchange, leg, onward, TRANSFER_ERRORS);
 }
 
-function passOn(exchange: Exchange, leg: Leg, to: string, errors: Record<'busy' | 'unknown', string>): void {
+/** The request's priority counts in the search, but is the call's only once the request succeeds. */
+export const resolveOnward = (exchange: Exchange, call: Call, onward: Onward): Destination | Obstacle =>
+  resolve(exchange, { ...call, priority: onward.priority ?? call.priority }, onward.to, onward);
+
+export function applyOnward({ directory }: Exchange, call: Call, onward: Onward): void {
+  const { originalCalled } = onward;
+  if (originalCalled) call.called = directory.find(originalCalled) ?? { address: originalCalled };
+  call.priority = onward.priority ?? call.priority;
+  call.searchSpace = onward.searchSpace;
+  call.modifiedCalling = onward.callingNumber ?? call.modifiedCalling;
+}
+
+export function requireDestination(exchange: Exchange, leg: Leg, onward: Onward, errors: Errors): Destination {
   const { call } = leg;
   if (isParked(call)) throw invalidState(`call ${call.id} is parked`);
+  if (leg.line.kind === 'intercom')
+    throw refused('CTIERR_OPERATION_NOT_ALLOWED', 'an intercom call cannot be passed on');
   if (!farLegs(leg).some(isConnected)) throw invalidState(`call ${call.id} has nobody to pass on`);
-  const target = reach(exchange, call, to);
-  if (target === 'busy') throw refused(errors.busy, 'the destination is busy');
-  if (target === 'unknown') throw refused(errors.unknown, 'the destination does not exist', 'InvalidPartyException');
+  const found = resolveOnward(exchange, call, onward);
+  if (typeof found !== 'string') return found;
+  if (isCodeProblem(found)) throw refused(`CTIERR_FAC_CMC_REASON_${found}`, 'a code is missing or wrong');
+  if (found === 'unknown') throw refused(errors.unknown, 'the destination does not exist', 'InvalidPartyException');
+  throw refused(errors[found], `the destination is ${found}`);
+}
 
-  call.lastRedirected = leg.line.address;
-  const offered = exchange.observer.tagged({ reason: 'REASON_REDIRECT' }, () => {
-    const added = exchange.addLeg(call, target, 'offered');
-    exchange.observer.endBatch();
-    exchange.drop(leg);
-    exchange.observer.checkSight(call);
-    return added;
-  });
-  ring(exchange, offered);
+function passOn(exchange: Exchange, leg: Leg, onward: Onward, errors: Errors): void {
+  const destination = requireDestination(exchange, leg, onward, errors);
+  applyOnward(exchange, leg.call, onward);
+  exchange.arrive(handOver(exchange, leg, destination, 'REASON_REDIRECT'));
 }

@@ -1,44 +1,37 @@
-/** The provider's and the lines' service state, and snapshots. */
+/** The provider's service state and capabilities, and snapshots. */
 import { SNAPSHOT_END_EVENT } from '../../../contract/jtapi.js';
-import type { Line } from '../directory.js';
 import type { Exchange } from '../exchange.js';
+import { SNAPSHOT } from '../observer.js';
+import { VERSIONS, type Capability, type Provider } from '../provider.js';
+import { releaseDevice } from './control-list.js';
+import { describeMonitor } from './monitoring.js';
 import { describeParkings } from './park.js';
+import { reportLines } from './reports.js';
 
-const SNAPSHOT = { cause: 'CAUSE_SNAPSHOT', metaCode: 'META_SNAPSHOT' };
+/** The provider is in service while it is open and CTI Manager can be reached. */
+export function setProvider(exchange: Exchange, change: Partial<Pick<Provider, 'open' | 'reachable'>>): void {
+  const { provider, observer } = exchange;
+  const closing = provider.open && change.open === false;
+  Object.assign(provider, change);
+  if (provider.open && provider.reachable) gainService(exchange);
+  else loseService(exchange);
+  if (closing) observer.announce({ ev: 'ProvShutdownEv', cause: 'CAUSE_NORMAL' });
+}
 
-export function reportLines({ observer }: Exchange, lines: Line[], state: 'InService' | 'OutOfService'): void {
-  for (const { address, partition, terminals } of lines) {
-    for (const terminal of terminals) {
-      observer.report('address', `CiscoAddr${state}Ev`, { address, partition, terminal });
-    }
+export function setCapability(exchange: Exchange, capability: Capability, on: boolean): void {
+  const { provider, observer, directory } = exchange;
+  if (provider.capabilities.has(capability) === on) return;
+  provider.capabilities[on ? 'add' : 'delete'](capability);
+  observer.report('provider', 'CiscoProviderCapabilityChangedEv', { capabilities: [...provider.capabilities] });
+  if (on || capability !== 'canObserveAnyTerminal') return;
+  // JTAPI logs in afresh, without the devices that only a super provider may hold.
+  for (const device of directory.lines.flatMap((line) => line.devices)) {
+    if (device.acquired) releaseDevice(exchange, device);
   }
-  for (const terminal of new Set(lines.flatMap((line) => line.terminals))) {
-    observer.report('terminal', `CiscoTerm${state}Ev`, { terminal });
-  }
+  loseService(exchange);
+  setProvider(exchange, {});
 }
 
-/** JTAPI's own snapshot has no end marker: only one that a gateway was asked for does. */
-export function openProvider(exchange: Exchange): void {
-  const { observer } = exchange;
-  if (observer.inService) return;
-  observer.inService = true;
-  describeService(exchange);
-  observer.tagged(SNAPSHOT, () => {
-    describeCalls(exchange);
-    describeParkings(exchange);
-  });
-}
-
-/** The people stay connected; only the view of them is lost. */
-export function loseProvider(exchange: Exchange): void {
-  const { observer } = exchange;
-  for (const call of exchange.calls.values()) observer.endObservation(call);
-  reportLines(exchange, exchange.directory.observed, 'OutOfService');
-  observer.report('provider', 'ProvOutOfServiceEv');
-  observer.inService = false;
-}
-
-/** It has no park status, because JTAPI gives a gateway no way to ask for that. */
 export function snapshot(exchange: Exchange): void {
   exchange.observer.tagged(SNAPSHOT, () => {
     describeService(exchange);
@@ -47,11 +40,32 @@ export function snapshot(exchange: Exchange): void {
   exchange.observer.report('provider', SNAPSHOT_END_EVENT, { cause: undefined });
 }
 
-function describeService(exchange: Exchange): void {
-  exchange.observer.report('provider', 'ProvInServiceEv');
-  reportLines(exchange, exchange.directory.observed, 'InService');
+/** JTAPI's own snapshot has no end marker: only one that a gateway was asked for does. */
+function gainService(exchange: Exchange): void {
+  const { observer } = exchange;
+  if (observer.inService) return;
+  observer.inService = true;
+  describeService(exchange);
+  observer.tagged(SNAPSHOT, () => describeCalls(exchange));
 }
 
-function describeCalls({ calls, observer }: Exchange): void {
-  for (const call of calls.values()) observer.describeCall(call);
+/** The people stay connected; only the view of them is lost. */
+function loseService(exchange: Exchange): void {
+  const { observer } = exchange;
+  for (const call of exchange.calls.values()) observer.endObservation(call);
+  reportLines(exchange, exchange.directory.controlled, false);
+  observer.report('provider', 'ProvOutOfServiceEv');
+  observer.inService = false;
+}
+
+function describeService(exchange: Exchange): void {
+  const capabilities = [...exchange.provider.capabilities];
+  exchange.observer.report('provider', 'ProvInServiceEv', { ...VERSIONS, capabilities });
+  reportLines(exchange, exchange.directory.controlled);
+}
+
+function describeCalls(exchange: Exchange): void {
+  for (const call of exchange.calls.values()) exchange.observer.describeCall(call);
+  for (const monitor of exchange.monitors) describeMonitor(exchange, monitor);
+  describeParkings(exchange);
 }

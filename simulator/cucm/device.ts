@@ -1,0 +1,36 @@
+/** A phone, CTI port or route point: JTAPI's terminal. */
+import type { LinkArgs } from '../../contract/link-ops.js';
+
+export type DeviceState = 'Idle' | 'Alerting' | 'Active' | 'Held' | 'Whisper';
+export type Media = Omit<LinkArgs<'registerMedia'>, 'terminal'>;
+
+export interface Device {
+  readonly name: string;
+  readonly kind: 'phone' | 'cti_port' | 'route_point';
+  /** With CUCM. A CTI port is not, until an application registers its media. */
+  registered: boolean;
+  restricted: boolean;
+  /** Opened as a super provider, from outside the control list. */
+  acquired: boolean;
+  state: DeviceState;
+  dnd: boolean;
+  privacy: boolean;
+  /** The Extension Mobility user. */
+  user?: string;
+  /** The last XSI object that it was sent. */
+  screen?: string;
+  media?: Media;
+  /** The `errorCode` with which its next registration is to fail. */
+  registrationError?: string;
+}
+
+export const createDevice = (name: string, kind: Device['kind']): Device => ({
+  name,
+  kind,
+  registered: kind !== 'cti_port',
+  restricted: false,
+  acquired: false,
+  state: 'Idle',
+  dnd: false,
+  privacy: false,
+});

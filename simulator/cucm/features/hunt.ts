@@ -1,0 +1,28 @@
+/** A hunt list rings its members from the top down, each once. */
+import type { Leg } from '../call.js';
+import type { Exchange } from '../exchange.js';
+import { ring } from './basic-call.js';
+import { freeMembers } from './destination.js';
+import { divert, giveUp } from './offer.js';
+
+export function hunt(exchange: Exchange, pilot: Leg, tried: string[] = [], last?: Leg): void {
+  const { observer } = exchange;
+  const line = freeMembers(exchange, pilot.call, pilot.line).find(({ name }) => !tried.includes(name));
+  if (last) {
+    last.pilot = undefined;
+    observer.tagged({ callControlCause: 'CAUSE_REDIRECTED' }, () => {
+      exchange.drop(last);
+      if (!line?.observed) observer.checkSight(pilot.call);
+    });
+  }
+  observer.endBatch();
+  if (!line) {
+    const forwarded = divert(exchange, pilot, pilot.line.forwardNoAnswer, 'REASON_FORWARDNOANSWER');
+    return forwarded ? undefined : giveUp(exchange, pilot, 'unanswered');
+  }
+  const member = exchange.addLeg(pilot.call, line, 'offered');
+  member.pilot = pilot;
+  member.passOver = () => hunt(exchange, pilot, [...tried, line.name], member);
+  ring(exchange, member);
+  exchange.after(member, pilot.line.hunt?.ringMs ?? 0, member.passOver);
+}

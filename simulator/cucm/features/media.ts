@@ -1,0 +1,37 @@
+/** Registering the media of a CTI port or route point. */
+import type { Device, Media } from '../device.js';
+import type { Exchange } from '../exchange.js';
+import { invalidArgument, refused } from '../refusal.js';
+import { setRegistered } from './phone.js';
+import { reportDevice } from './reports.js';
+
+/** CUCM's own refusal comes later, as an event. */
+export function registerMedia(exchange: Exchange, device: Device, { codecs, host, port }: Media): void {
+  requirePort(device);
+  if ((host === undefined) !== (port === undefined)) {
+    throw invalidArgument('CTIERR_INVALID_MEDIA_PARAMETER', 'give both host and port, or neither');
+  }
+  if (device.media) return;
+  const errorCode = device.registrationError;
+  device.registrationError = undefined;
+  if (errorCode) return reportDevice(exchange, device, 'CiscoTermRegistrationFailedEv', { errorCode });
+  device.media = { codecs, host, port };
+  setRegistered(exchange, device, true);
+}
+
+export function unregisterMedia(exchange: Exchange, device: Device): void {
+  requirePort(device);
+  device.media = undefined;
+  for (const leg of exchange.legsAt(device.name)) exchange.touch(leg.call);
+  if (device.kind === 'cti_port') setRegistered(exchange, device, false);
+}
+
+export function setRtpParams(exchange: Exchange, device: Device, handle: number, host: string, port: number): void {
+  const leg = exchange.legsAt(device.name).find(({ stream }) => stream?.rtpHandle === handle && !stream.local);
+  if (!leg) throw invalidArgument('CTIERR_ILLEGAL_HANDLE', `no channel ${handle} is waiting on ${device.name}`);
+  exchange.streams.start(leg, host, port);
+}
+
+function requirePort({ kind, name }: Device): void {
+  if (kind === 'phone') throw refused('CTIERR_CANNOT_TERMINATE_MEDIA_ON_PHONE', `${name} is a phone`);
+}

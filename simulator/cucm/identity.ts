@@ -1,0 +1,49 @@
+/** The getters that every event of a call carries. */
+import type { JtapiEvent } from '../../contract/jtapi.js';
+import { isConnected, partiesOf, type Call } from './call.js';
+import type { Line } from './line.js';
+
+/** A presentation indicator is sent only when it withholds. */
+export const indicator = (withheld?: boolean): false | undefined => (withheld ? false : undefined);
+
+export function addressType({ role, outside }: Line): string {
+  if (role === 'hunt_pilot') return 'HUNT_PILOT';
+  if (role === 'monitor_target') return 'MONITORING_TARGET';
+  if (role === 'chain') return 'UNKNOWN';
+  return outside ? 'EXTERNAL' : 'INTERNAL';
+}
+
+export function identityOf(call: Call): Partial<JtapiEvent> {
+  const { calling, called, lastRedirected } = call;
+  // Cisco does not support the "current" getters on a conference.
+  const current: Partial<Call['current']> = partiesOf(call).filter(isConnected).length > 2 ? {} : call.current;
+  return {
+    callingAddress: calling.address,
+    callingPartition: calling.partition,
+    callingAddressPI: indicator(calling.withheld),
+    calledAddress: called?.address,
+    calledPartition: called?.partition,
+    currentCallingAddress: current.calling?.address,
+    currentCallingAddressPI: indicator(current.calling?.withheld),
+    currentCallingPartyDisplayName: current.calling?.displayName,
+    currentCallingDisplayNamePI: indicator(current.calling?.nameWithheld),
+    currentCalledAddress: current.called?.address,
+    currentCalledAddressPI: indicator(current.called?.withheld),
+    currentCalledPartyDisplayName: current.called?.displayName,
+    currentCalledDisplayNamePI: indicator(current.called?.nameWithheld),
+    lastRedirectedAddress: lastRedirected?.address,
+    lastRedirectingAddressPI: indicator(lastRedirected?.withheld),
+    modifiedCallingAddress: call.modifiedCalling,
+    globalizedCallingParty: calling.globalized,
+    voiceMailbox: called?.voiceMailbox,
+    callSecurityStatus: call.security,
+  };
+}
+
+/** The caller stays the calling party while on the call; the newest party is the called one. */
+export function refreshCurrent(call: Call): void {
+  const lines = partiesOf(call).map((leg) => leg.line);
+  if (lines.length < 2) return;
+  const calling = lines.includes(call.current.calling) ? call.current.calling : lines[0]!;
+  call.current = { calling, called: lines.filter((line) => line !== calling).at(-1) };
+}

@@ -1,0 +1,149 @@
+/** A line: how it is declared, and the switch's record of it. */
+import { z } from 'zod';
+import { describeIssues, UserError } from '../../contract/errors.js';
+import type { LinkArgs } from '../../contract/link-ops.js';
+import { MAX_WAIT_MS } from './clock.js';
+import { createDevice, type Device } from './device.js';
+
+const text = z.string().min(1);
+export const millisSchema = z.number().min(0).max(MAX_WAIT_MS);
+export const recordingSchema = z.enum(['none', 'selective', 'automatic']);
+/** Weakest first. */
+export const securitySchema = z.enum(['NOTAUTHENTICATED', 'AUTHENTICATED', 'ENCRYPTED']);
+export type Security = z.output<typeof securitySchema>;
+
+export const lineSpecSchema = z.strictObject({
+  address: text,
+  partition: z.string().optional(),
+  kind: z.enum(['phone', 'cti_port', 'route_point', 'intercom']).default('phone'),
+  /** More than one makes a shared line. */
+  terminals: z
+    .array(text)
+    .min(1)
+    .refine((names) => new Set(names).size === names.length, 'name each phone once')
+    .optional(),
+  /** Default true. An outside party is never observed. */
+  observed: z.boolean().optional(),
+  outside: z.boolean().default(false),
+
+  withheld: z.boolean().default(false),
+  displayName: text.optional(),
+  nameWithheld: z.boolean().default(false),
+  globalized: text.optional(),
+  ip: text.optional(),
+  security: securitySchema.default('NOTAUTHENTICATED'),
+  voiceMailbox: text.optional(),
+
+  recording: recordingSchema.default('selective'),
+  /** Whether a selective recording starts again by itself after the line's own hold. */
+  restartsRecording: z.boolean().default(true),
+  park: z.enum(['monitored', 'classic']).default('monitored'),
+  /** The defaults are CUCM's. Classic park has only the first; a `periodicMs` of 0 means one reminder. */
+  parkTimers: z
+    .strictObject({
+      reversionMs: millisSchema.default(60_000),
+      periodicMs: millisSchema.default(30_000),
+      forwardMs: millisSchema.default(300_000),
+    })
+    .prefault({}),
+  forwardNoRetrieve: text.optional(),
+  forwardAll: text.optional(),
+  forwardBusy: text.optional(),
+  forwardNoAnswer: text.optional(),
+  noAnswerMs: millisSchema.default(12_000),
+  holdReversionMs: millisSchema.optional(),
+  pickupGroup: text.optional(),
+  autoAccept: z.boolean().default(false),
+  intercomTarget: text.optional(),
+  /** What a caller must give to reach this number. */
+  codes: z.strictObject({ fac: text.optional(), cmc: text.optional() }).optional(),
+
+  // Numbers that lead somewhere else.
+  hunt: z.strictObject({ members: z.array(text).min(1), ringMs: millisSchema.default(10_000) }).optional(),
+  translatesTo: text.optional(),
+  hairpinTo: text.optional(),
+  /** A SIP endpoint that answers each call with a 302. */
+  movedTo: text.optional(),
+  directedPark: z.boolean().default(false),
+
+  /** With this many calls the line is busy. Default: no limit. */
+  busyTrigger: z.int().positive().optional(),
+  behaviour: z
+    .union(
+      [
+        z.enum(['ring', 'busy']),
+        z.strictObject({ answerAfterMs: millisSchema }),
+        z.strictObject({ declineAfterMs: millisSchema }),
+      ],
+      { error: 'expected "ring", "busy", {"answerAfterMs": 1000} or {"declineAfterMs": 1000}' },
+    )
+    .default('ring'),
+});
+export type LineSpec = z.input<typeof lineSpecSchema>;
+export type Codes = NonNullable<LineSpec['codes']>;
+
+/** What a connection stands for when nobody's phone is behind it. */
+export type Role = 'hunt_pilot' | 'pattern' | 'directed_park' | 'monitor_target' | 'chain' | 'trunk';
+
+export interface Line extends z.output<typeof lineSpecSchema> {
+  /** `number`, or `number/partition`. */
+  name: string;
+  role?: Role;
+  terminals: string[];
+  devices: Device[];
+  /** In the application's control list, or opened as a super provider. */
+  controlled: boolean;
+  /** Controlled, and not restricted on every phone. */
+  observed: boolean;
+  restrictedOn: Set<string>;
+  ringer: LinkArgs<'setRinger'>['ringer'];
+  messageWaiting: boolean;
+  messageCounts?: Pick<LinkArgs<'setMessageWaiting'>, 'voice' | 'fax'>;
+  /** An application's choice, which hides `intercomTarget` until it is reset. */
+  intercomOverride?: { to: string; label?: string };
+  /** Set while a route callback is registered. */
+  defaultRoute?: string;
+}
+
+export const lineName = ({ address, partition }: { address: string; partition?: string }): string =>
+  partition ? `${address}/${partition}` : address;
+
+function roleOf({ hunt, translatesTo, directedPark }: LineSpec): Role | undefined {
+  if (hunt) return 'hunt_pilot';
+  if (translatesTo) return 'pattern';
+  return directedPark ? 'directed_park' : undefined;
+}
+
+export function createLine(spec: LineSpec, role = roleOf(spec)): Line {
+  const parsed = lineSpecSchema.safeParse(spec);
+  if (!parsed.success) throw new UserError(`line ${spec.address}: ${describeIssues(parsed.error)}`);
+  const { address, partition, kind, observed = true, recording, hairpinTo } = parsed.data;
+  const outside = parsed.data.outside || hairpinTo !== undefined;
+  const ownPhone = `SEP${address.padStart(12, '0')}${partition ? `_${partition}` : ''}`;
+  const terminals = role ? [] : (parsed.data.terminals ?? [ownPhone]);
+  const controlled = observed && !outside && !role;
+  return {
+    ...parsed.data,
+    // A trunk or a monitor shows a real line's number, and must not be taken for that line.
+    name: role === 'trunk' || role === 'monitor_target' ? `${lineName(spec)} (${role})` : lineName(spec),
+    role,
+    outside,
+    terminals,
+    devices: terminals.map((name) => createDevice(name, kind === 'intercom' ? 'phone' : kind)),
+    controlled,
+    observed: controlled,
+    recording: outside || role ? 'none' : recording,
+    restrictedOn: new Set(),
+    ringer: 'default',
+    messageWaiting: false,
+  };
+}
+
+export const deviceOf = (line: Line, terminal: string): Device | undefined =>
+  line.devices.find(({ name }) => name === terminal);
+
+export const isRestricted = (line: Line, terminal: string): boolean =>
+  line.restrictedOn.has(terminal) || deviceOf(line, terminal)?.restricted === true;
+
+export const workingPhones = (line: Line): string[] =>
+  line.devices.filter((device) => device.registered).map((device) => device.name);

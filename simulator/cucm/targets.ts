@@ -1,0 +1,65 @@
+/** What a request names. Unlike people, JTAPI can act only on observed lines and on calls in sight. */
+import { legOf, type Call, type Leg } from './call.js';
+import type { Device } from './device.js';
+import type { Exchange } from './exchange.js';
+import { isControlled } from './features/reports.js';
+import { deviceOf, lineName, type Line } from './line.js';
+import { callNotFound, lineNotFound, refused } from './refusal.js';
+
+interface Target {
+  address: string;
+  partition?: string;
+  terminal?: string;
+}
+
+const unusable = (cisco: string, message: string) => refused(cisco, message, 'InvalidStateException');
+
+export function findLine(exchange: Exchange, target: Target): Line {
+  const { terminal } = target;
+  const line = exchange.directory.find(lineName(target));
+  if (!line?.controlled) throw lineNotFound(`${lineName(target)} is not an observed line`);
+  if (terminal !== undefined) {
+    if (!deviceOf(line, terminal)) throw lineNotFound(`line ${line.name} is not on phone ${terminal}`);
+    findDevice(exchange, terminal);
+  }
+  if (!line.observed || (terminal !== undefined && line.restrictedOn.has(terminal))) {
+    throw unusable('CTIERR_LINE_RESTRICTED', `line ${line.name} is restricted`);
+  }
+  return line;
+}
+
+export function findDevice(exchange: Exchange, terminal: string): Device {
+  const device = exchange.directory.device(terminal);
+  if (!device || !isControlled(exchange, device)) throw lineNotFound(`${terminal} is not an observed device`);
+  if (device.restricted) throw unusable('CTIERR_DEVICE_RESTRICTED', `${terminal} is restricted`);
+  return device;
+}
+
+export function findWorkingDevice(exchange: Exchange, terminal: string): Device {
+  const device = findDevice(exchange, terminal);
+  if (!device.registered) throw unusable('CTIERR_DEVICE_OUT_OF_SERVICE', `${terminal} is not registered`);
+  return device;
+}
+
+export function findCall(exchange: Exchange, id: string): Call {
+  const call = exchange.calls.get(id);
+  if (!call?.inSight) throw callNotFound(`no call ${id} is in sight`);
+  return call;
+}
+
+export function findLeg(exchange: Exchange, target: Target & { call: string }): Leg {
+  const call = findCall(exchange, target.call);
+  // With no partition given, the call settles which of the number's lines is meant.
+  const onCall = call.legs.find(({ line }) => line.observed && line.address === target.address);
+  const leg = legOf(call, findLine(exchange, { ...target, partition: target.partition ?? onCall?.line.partition }));
+  if (!leg) throw lineNotFound(`line ${lineName(target)} is not on call ${call.id}`);
+  return leg;
+}
+
+/** The controller on another call: on the same line, or else on another line of the same phone. */
+export function findOtherLeg(exchange: Exchange, first: Leg, terminal: string, id: string): Leg {
+  const call = findCall(exchange, id);
+  const leg = legOf(call, first.line) ?? call.legs.find(({ line, phones }) => line.observed && phones.has(terminal));
+  if (!leg) throw lineNotFound(`phone ${terminal} is not on call ${id}`);
+  return leg;
+}
