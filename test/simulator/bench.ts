@@ -78,3 +78,8 @@ export function refusalOf(action: () => unknown): LinkError | undefined {
 }
 
 export const INVALID_STATE = { code: 'refused', cisco: 'CTIERR_ILLEGAL_CALLSTATE', exception: 'InvalidStateException' };
+
+export const ciscoOf = (action: () => unknown) => refusalOf(action)?.cisco;
+
+/** Leaves out the core events, which only echo their call-control twins. */
+export const MAIN = /^(?!\S+ (Conn|TermConn|CallObservation))/;

@@ -2,29 +2,101 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { jtapiEventSchema, type JtapiEvent } from '../../contract/jtapi.js';
-import type { LineSpec } from '../../simulator/index.js';
+import type { LineSpec, ManualClock, Switch } from '../../simulator/index.js';
 import { bench, refusalOf, X } from './bench.js';
 
 const STATES: Record<string, string> = { Established: 'connected', NetworkAlerting: 'alerting' };
 const PEOPLE = ['A', 'B', 'C', 'D', X];
+const NUMBERS: Record<string, Partial<LineSpec>> = {
+  hunt: { hunt: { members: ['B', 'C', 'D'], ringMs: 1000 }, forwardNoAnswer: 'A' },
+  route: { kind: 'route_point' },
+  port: { kind: 'cti_port', autoAccept: true, behaviour: { answerAfterMs: 0 } },
+  pattern: { translatesTo: 'hunt' },
+  hairpin: { hairpinTo: 'C' },
+  moved: { movedTo: 'D' },
+  coded: { codes: { fac: '1' }, behaviour: { answerAfterMs: 0 } },
+  bay: { directedPark: true },
+  I: { kind: 'intercom', terminals: ['T1'] },
+  J: { kind: 'intercom', terminals: ['T2'] },
+};
 
 /** Follows events naively, and throws on any that does not fit what came before. */
-function follow(calls: Map<string, Map<string, string>>, { ev, call = '', address = '' }: JtapiEvent): void {
-  if (!call || ev === 'CiscoAddrParkStatusEv') return;
+function follow(calls: Map<string, Map<string, string>>, { ev, call = '', address = '', type }: JtapiEvent): void {
+  if (!call || /Park|Route|RTP|Media/.test(ev)) return;
   const parties = calls.get(call);
   const active = ev.endsWith('CallActiveEv');
   if (active === Boolean(parties)) throw new Error(`${ev} on ${call}, which is ${parties ? 'in' : 'out of'} sight`);
   if (!parties) return void calls.set(call, new Map());
-  if (address && (ev === 'ConnCreatedEv') === parties.has(address)) throw new Error(`${ev} for ${address} on ${call}`);
+  // A hairpin or a monitor can put one number on a call twice.
+  const key = `${address} ${type}`;
+  const created = /^(CiscoHunt)?ConnCreatedEv$/.test(ev);
+  if (address && created === parties.has(key)) throw new Error(`${ev} for ${key} on ${call}`);
   if (ev === 'CallInvalidEv' && parties.size > 0) throw new Error(`${call} is invalid with parties on it`);
   const state = /^CallCtlConn(\w+)Ev$/.exec(ev)?.[1];
   if (ev === 'CallObservationEndedEv') calls.delete(call);
-  else if (ev === 'ConnCreatedEv') parties.set(address, 'new');
-  else if (state === 'Disconnected') parties.delete(address);
-  else if (state) parties.set(address, STATES[state] ?? state.toLowerCase());
+  else if (state === 'Disconnected') parties.delete(key);
+  else if (created || state) parties.set(key, `${address} ${STATES[state ?? ''] ?? state?.toLowerCase()}`);
 }
 
+type Action = (cucm: Switch, who: string, whom: string, clock: ManualClock) => unknown;
+const phoneOf = (cucm: Switch, who: string) => cucm.line(who).terminals.at(-1) ?? '';
+const ALONE = [
+  'answer',
+  'decline',
+  'hangUp',
+  'hold',
+  'resume',
+  'swap',
+  'select',
+  'cancelConsult',
+  'completeTransfer',
+  'conference',
+  'join',
+  'barge',
+  'cBarge',
+  'leaveBarge',
+  'park',
+  'pickUp',
+  'replacePath',
+  'startRecording',
+  'clearCalls',
+] as const;
+const WITH_ANOTHER = [
+  'dial',
+  'dial',
+  'dial',
+  'dial',
+  'consult',
+  'consult',
+  'consult',
+  'redirect',
+  'singleStepTransfer',
+  'refer',
+  'replace',
+  'dropParty',
+  'monitor',
+] as const;
+const ACTIONS: Record<string, Action> = {
+  ...Object.fromEntries(ALONE.map((name): [string, Action] => [name, (cucm, who) => cucm[name](who)])),
+  ...Object.fromEntries(
+    WITH_ANOTHER.map((name, index): [string, Action] => [name + index, (cucm, who, whom) => cucm[name](who, whom)]),
+  ),
+  grow: (cucm, who) => cucm.conference(who),
+  unpark: (cucm, who) => cucm.unpark(who, '7001'),
+  code: (cucm, who) => cucm.enterCodes(who, '1#'),
+  route: (cucm, _, whom) => cucm.selectRoute('route', whom),
+  intercom: (cucm, who) => (who === X ? cucm.intercom('I', 'J') : cucm.talkBack('J')),
+  forward: (cucm, who, whom) => cucm.setForwardAll(who, whom === 'hunt' ? whom : undefined),
+  control: (cucm, who, whom) => cucm.controlLine(who, whom !== X),
+  restrict: (cucm, who, whom) => cucm.restrictDevice(phoneOf(cucm, who), whom === X),
+  plug: (cucm, who, whom) => cucm.setRegistered(phoneOf(cucm, who), whom !== X),
+  wait: (_, who, __, clock) => clock.advance(who === X ? 200_000 : 4000),
+  outage: (cucm, who) => cucm[cucm.inService && who === X ? 'failCtiManager' : 'recoverCtiManager'](),
+};
+
 const person = fc.constantFrom(...PEOPLE);
+const number = fc.oneof(person, person, fc.constantFrom(...Object.keys(NUMBERS)));
+const sometimes = fc.option(number, { nil: undefined, freq: 2 });
 const line = fc.record({
   observed: fc.boolean(),
   park: fc.constantFrom('classic', 'monitored'),
@@ -36,48 +108,46 @@ const line = fc.record({
     { answerAfterMs: 0 },
     { declineAfterMs: 1 },
   ),
-  forwardNoRetrieve: fc.option(person, { nil: undefined }),
+  forwardNoRetrieve: sometimes,
+  forwardNoAnswer: sometimes,
+  forwardBusy: sometimes,
+  holdReversionMs: fc.constant(3000),
+  pickupGroup: fc.constant('all'),
 });
-const action = fc.constantFrom(
-  ...(['dial', 'dial', 'answer', 'decline', 'hangUp', 'hold', 'resume', 'consult', 'consult', 'redirect'] as const),
-  ...(['completeTransfer', 'conference', 'park', 'unpark', 'startRecording', 'wait', 'outage'] as const),
-);
 
 it('emits events that add up to the calls in sight, refuses without a trace, and leaks no call', () => {
   const property = fc.property(
     fc.record({ A: line, B: line, C: line, D: line }),
-    fc.boolean(),
-    fc.array(fc.tuple(action, person, person), { minLength: 40, maxLength: 80 }),
-    (lines, preserveParkedCallId, steps) => {
-      const { cucm, clock, events } = bench(lines, { preserveParkedCallId });
+    fc.record({ preserveParkedCallId: fc.boolean(), autoPickup: fc.boolean() }),
+    fc.array(fc.tuple(fc.constantFrom(...Object.keys(ACTIONS)), person, number), { minLength: 80, maxLength: 120 }),
+    (lines, settings, steps) => {
+      const { cucm, clock, events } = bench({ ...lines, ...NUMBERS }, { ...settings, parkMonitor: true });
+      cucm.registerMedia('Tport');
+      cucm.registerRoute('route', 'B');
       const seen = new Map<string, Map<string, string>>();
       for (const [what, who, whom] of steps) {
         const before = cucm.calls();
         let refused: unknown;
-        const act = () => {
-          if (what === 'wait') clock.advance(200_000);
-          else if (what === 'outage') cucm[cucm.inService && who === X ? 'failCtiManager' : 'recoverCtiManager']();
-          else if (what === 'unpark') cucm.unpark(who, '7001');
-          else if (what === 'dial' || what === 'consult' || what === 'redirect') cucm[what](who, whom);
-          else cucm[what](who);
-          clock.advance(0);
-        };
+        const act = () => [ACTIONS[what]?.(cucm, who, whom, clock), clock.advance(0)];
         const caused = events(() => (refused = refusalOf(act)));
         if (refused) expect([caused, cucm.calls()]).toEqual([[], before]);
         for (const event of caused) follow(seen, jtapiEventSchema.parse(event));
+        const told = [...seen].map(([id, parties]) => [id, [...parties.values()].sort()]);
         const truth = cucm
           .callsInSight()
-          .map(
-            ({ id, parties }) =>
-              [id, new Map(parties.map((p) => [p.address, p.state.replace('held', 'connected')]))] as const,
-          );
-        expect(seen).toEqual(new Map(truth));
+          .map(({ id, parties }) => [
+            id,
+            parties.map(({ address, state }) => `${address} ${state.replace('held', 'connected')}`).sort(),
+          ]);
+        expect(Object.fromEntries(told)).toEqual(Object.fromEntries(truth));
       }
-      for (const who of PEOPLE) for (const { id } of cucm.callsOf(who)) cucm.hangUp(who, id);
-      for (const who of PEOPLE) expect(cucm.callsOf(who)).toEqual([]);
+      // Twice, because clearing a hunt member rings the next.
+      for (const who of [...PEOPLE, 'port', 'coded', 'hairpin', 'moved', 'I', ...PEOPLE]) cucm.clearCalls(who);
       expect(cucm.calls()).toEqual([]);
       expect(events(() => clock.advance(3_600_000))).toEqual([]);
+      const ids = cucm.ended().flatMap(({ nativeIds }) => nativeIds.map((id) => Number.parseInt(id)));
+      expect(ids.sort((a, b) => a - b)).toEqual(ids.map((_, index) => index + 1));
     },
   );
-  fc.assert(property, { seed: 2748, numRuns: 300 });
+  fc.assert(property, { seed: 2748, numRuns: 300, endOnFailure: true });
 });

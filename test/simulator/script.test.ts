@@ -1,6 +1,6 @@
 import { readFile } from 'node:fs/promises';
 import { describe, expect, it, vi } from 'vitest';
-import { parseScript, runScript } from '../../simulator/index.js';
+import { DEFAULT_LINES, parseScript, runScript } from '../../simulator/index.js';
 import { bench, X } from './bench.js';
 import { quietLog } from '../support/quiet-log.js';
 
@@ -34,6 +34,26 @@ describe('script', () => {
     expect(state()).toEqual({ '1/1': `${X} connected, A connected`, '2/1': `${X} connected, A alerting` });
   });
 
+  it('works the default route point, port and hunt pilot', async () => {
+    const log = { ...quietLog, warn: vi.fn() };
+    const { cucm, state } = bench({}, { lines: DEFAULT_LINES });
+    const steps = [
+      { do: 'registerRoute', line: '2100', to: '2001' },
+      { do: 'registerMedia', terminal: 'CtiPort2200', codecs: ['g722'] },
+      { do: 'setDnd', terminal: 'SEP000000002001', on: true },
+      { do: 'dial', line: X, to: '2100', as: 'customer' },
+      { do: 'selectRoute', line: '2100', to: '2200', call: 'customer' },
+      { do: 'accept', line: '2200' },
+      { do: 'redirect', line: '2200', to: '2300' },
+      { do: 'answer', line: '2002' },
+      { do: 'monitor', line: '2006', agent: '2002', call: 'customer', as: 'listening' },
+      { do: 'hangUp', line: '2006', call: 'listening' },
+    ];
+    await runScript(cucm, parse({ lines: DEFAULT_LINES, steps }), { log });
+    expect(log.warn).not.toHaveBeenCalled();
+    expect(state()).toEqual({ '1/1': `${X} connected, 2300 connected, 2002 connected` });
+  });
+
   it('repeats until it is stopped', async () => {
     const { cucm } = bench();
     const stop = new AbortController();
@@ -52,6 +72,7 @@ describe('script', () => {
     [{ steps: [{ do: 'hold', line: 'Z' }] }, 'step 1: line: "Z" is not in "lines"'],
     [{ steps: [{ do: 'hold', line: 'A', call: 'first' }] }, 'step 1: call: no earlier dial'],
     [{ steps: [{ do: 'answer', line: 'A', terminal: 'T9' }] }, 'step 1: terminal: '],
+    [{ steps: [{ do: 'setDnd', terminal: 'T9', on: true }] }, 'step 1: terminal: no line'],
     [{ steps: [{ do: 'unpark', line: 'A', slot: 'bay' }] }, 'step 1: slot: '],
     [{ steps: [dial], repeat: true }, 'repeat: the steps would repeat with no pause'],
     [{ lines: [{ address: 'A', behaviour: 'answer' }] }, 'line 1: behaviour: expected "ring"'],
