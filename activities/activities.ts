@@ -1,26 +1,29 @@
 /** The actor's effects. Both are safe to repeat, because the workflow gives each an id. */
 import { setTimeout as sleep } from 'node:timers/promises';
+import { activityInfo } from '@temporalio/activity';
 import { sendCommand } from '../bus/commands.js';
 import type { Bus } from '../bus/connection.js';
 import { publishEvent } from '../bus/publish.js';
 import { COMMAND_REPLY_MS, type Activities } from '../contract/actor.js';
 import { nameOf } from '../contract/cloud-event.js';
+import { errorBody } from '../contract/errors.js';
 import { stepSubject } from '../contract/subjects.js';
 
 export function createActivities(bus: Bus): Activities {
   return {
     async sendCommand(request) {
       const giveUpAt = Date.now() + COMMAND_REPLY_MS;
-      const first = await sendCommand(bus, request, COMMAND_REPLY_MS);
-      let reply = first;
-      // A broken link is usually back in a moment, and the gateway then knows what became of this id.
-      while (!first.ok && first.error.code === 'outcome_unknown' && Date.now() + 1000 < giveUpAt) {
-        await sleep(500);
-        reply = await sendCommand(bus, request, giveUpAt - Date.now());
-        if (reply.ok || reply.error.code !== 'unavailable') break;
-        reply = first;
+      // The worker of an earlier attempt may have sent it before dying.
+      let mayHaveActed = activityInfo().attempt > 1;
+      for (; ; await sleep(500)) {
+        const reply = await sendCommand(bus, request, Math.max(1, giveUpAt - Date.now()));
+        if (reply.ok) return reply;
+        const { code, message } = reply.error;
+        mayHaveActed ||= code === 'outcome_unknown';
+        if (!mayHaveActed || (code !== 'outcome_unknown' && code !== 'unavailable')) return reply;
+        // A broken link is usually back in a moment, and the gateway then knows what became of this id.
+        if (Date.now() + 1000 > giveUpAt) return { ok: false, error: errorBody('outcome_unknown', message) };
       }
-      return reply;
     },
 
     async publishStep(event) {

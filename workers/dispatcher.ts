@@ -60,7 +60,7 @@ export async function startDispatcher(options: DispatcherOptions): Promise<{ sto
     },
   });
 
-  const consumer = await consumeCallEvents(bus, site, (delivery) => {
+  const consumer = await consumeCallEvents(bus, site, log, (delivery) => {
     midFrame = delivery.more;
     if (inHand.has(delivery.sequence)) return;
     const parsed = parseEvent(delivery.text);

@@ -3,7 +3,7 @@ import { COMMAND_REPLY_MS, type Activities, type ActorEvent, type ActorInput } f
 import type { Call } from '../contract/call.js';
 import { cloudEvent, isoTime } from '../contract/cloud-event.js';
 import type { CommandArgs, CommandName, Reply } from '../contract/commands.js';
-import type { ErrorBody } from '../contract/errors.js';
+import { errorBody, type ErrorBody } from '../contract/errors.js';
 import type { StepEvent, StepEventDetails, StepEventName } from '../contract/steps.js';
 import { applyEvent } from './apply.js';
 import { addToTimeline, type ActorState, type Feed } from './state.js';
@@ -40,7 +40,7 @@ export class Actor {
 
   /** For use once the first event has come, which every step waits for. */
   get call(): Call {
-    if (!this.state.own.call) throw stepError({ code: 'call_not_found', message: 'no event of this call has come' });
+    if (!this.state.own.call) throw stepError(errorBody('call_not_found', 'no event of this call has come'));
     return this.state.own.call;
   }
 
@@ -67,7 +67,7 @@ export class Actor {
   }
 
   async exclusively<T>(step: string, work: () => Promise<T>): Promise<T> {
-    if (this.step) throw stepError({ code: 'invalid_state', message: `a ${this.step} of this call is under way` });
+    if (this.step) throw stepError(errorBody('invalid_state', `a ${this.step} of this call is under way`));
     this.step = step;
     try {
       return await work();
@@ -94,7 +94,7 @@ export class Actor {
       return await commands.sendCommand<Name>(request);
     } catch (error) {
       if (!(error instanceof ActivityFailure)) throw error;
-      return { ok: false, error: { code: 'outcome_unknown', message: `${name} got no answer` } };
+      return { ok: false, error: errorBody('outcome_unknown', `${name} got no answer`) };
     }
   }
 

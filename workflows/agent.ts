@@ -1,27 +1,37 @@
 /** Which observed line a step acts through. */
 import type { Call, Party, PartyRef } from '../contract/call.js';
-import { isNamed, lineArgs, partyName, sameParty } from '../contract/party.js';
+import { errorBody, type ErrorBody } from '../contract/errors.js';
+import { isNamed, isUp, lineArgs, partyName, sameParty } from '../contract/party.js';
 import { stepError, type Actor } from './actor.js';
+import { requireLiveCall } from './catch-up.js';
 import { insist } from './confirm.js';
+import type { Duty } from './duty.js';
 
 export const partyOn = (call: Call, line: PartyRef): Party | undefined =>
   call.parties.find((party) => sameParty(party, line));
 
-export const isUp = ({ state }: Party): boolean => state === 'connected' || state === 'held';
-
 /** The original party of a transfer or park. Between two observed lines it is the one that was called. */
-export function agentOf(call: Call, choice: { line?: string; partition?: string }): Party {
+function agentOf(call: Call, choice: { line?: string; partition?: string }): Party {
   const observed = call.parties.filter((party) => party.observed && isNamed(party, choice));
   if (observed.length === 0 && choice.line !== undefined) {
-    throw stepError({ code: 'line_not_found', message: `${choice.line} is not an observed line on this call` });
+    throw stepError(errorBody('line_not_found', `${choice.line} is not an observed line on this call`));
   }
   const up = observed.filter(isUp);
   if (call.park || up.length === 0 || call.parties.filter((party) => isUp(party) && !party.kind).length < 2) {
-    throw stepError({ code: 'invalid_state', message: `the call is ${call.park ? 'parked' : 'not connected'}` });
+    throw stepError(errorBody('invalid_state', `the call is ${call.park ? 'parked' : 'not connected'}`));
   }
   const [agent, another] = up.length > 1 ? up.filter((party) => !sameParty(party, call.caller)) : up;
   if (agent && !another) return agent;
-  throw stepError({ code: 'ambiguous', message: `say which with "line": ${up.map(partyName).join(', ')}` });
+  throw stepError(errorBody('ambiguous', `say which with "line": ${up.map(partyName).join(', ')}`));
+}
+
+/** Begins a transfer or park: finds the original party, and has it talking to the caller. */
+export async function takeCall(actor: Actor, choice: { line?: string; partition?: string }): Promise<Party> {
+  await requireLiveCall(actor);
+  const agent = agentOf(actor.call, choice);
+  const error = await resume(actor, agent);
+  if (error) throw stepError(error);
+  return agent;
 }
 
 /** A party as commands name it. A shared line holds on all its phones, so the one in use is remembered. */
@@ -31,11 +41,32 @@ export function phoneArgs(callId: string, agent: Party) {
   return { callId, ...lineArgs(agent), terminal: phone?.name };
 }
 
-/** Takes the call off hold at the agent's phone, if it is on hold. */
-export function resume(actor: Actor, agent: Party): ReturnType<typeof insist> {
-  return insist(
-    actor,
-    () => actor.isOver || partyOn(actor.call, agent)?.state !== 'held',
-    () => actor.command('resume', phoneArgs(actor.input.callId, agent)),
-  );
+/** Takes the call off hold at the agent's phone, if it is on hold and that would not put someone else on hold. */
+async function resume(actor: Actor, agent: Party): Promise<ErrorBody | undefined> {
+  const done = () => actor.isOver || partyOn(actor.call, agent)?.state !== 'held';
+  if (done()) return undefined;
+  const phone = phoneArgs(actor.input.callId, agent);
+  const line = await actor.command('get_line', lineArgs(agent));
+  const talking = line.ok ? line.result.lines.flatMap((found) => found.talking) : [];
+  const isOurs = (callId: string) => callId === phone.callId || callId in actor.state.consults;
+  if (talking.some(({ callId, terminal }) => terminal === phone.terminal && !isOurs(callId))) {
+    return errorBody('invalid_state', `the call is on hold and ${partyName(agent)} is on another call`);
+  }
+  return insist(actor, done, () => actor.command('resume', phone));
+}
+
+const RESUME_RETRY_MS = 3000;
+
+/** Undoes a hold that a step made. If that cannot be done now, the actor goes on trying. */
+export async function giveBack(actor: Actor, agent: Party): Promise<void> {
+  const error = await resume(actor, agent);
+  actor.state.owedResume = error && { agent, at: Date.now() + RESUME_RETRY_MS };
+}
+
+export function owedResume(actor: Actor): Duty {
+  const { state } = actor;
+  return {
+    dueAt: () => (actor.isOver || actor.step ? undefined : state.owedResume?.at),
+    run: async () => state.owedResume && giveBack(actor, state.owedResume.agent),
+  };
 }

@@ -1,6 +1,9 @@
 /** How an event changes the actor's state. Pure. */
 import type { ActorEvent, ActorInput } from '../contract/actor.js';
+import type { CallState, PartyRef } from '../contract/call.js';
 import { nameOf } from '../contract/cloud-event.js';
+import { sameParty } from '../contract/party.js';
+import { situationOf } from './recording/difference.js';
 import { applyToRecording } from './recording/intervals.js';
 import { addToTimeline, newFeed, type ActorState, type Feed } from './state.js';
 
@@ -20,7 +23,7 @@ export function applyEvent(state: ActorState, input: ActorInput, feed: Feed, eve
   if (feed.ended) return;
   const { call } = event.data;
   const before = feed.call;
-  feed.call = call;
+  if (event.data.seq > (feed.adoptedSeq ?? 0) || event.type === 'trunkline.call.ended') feed.call = call;
   if (event.type === 'trunkline.call.failed') feed.failure = event.data.reason;
   if (event.type === 'trunkline.call.ended') {
     const { outcome, reason, cause, mergedInto, durations } = event.data;
@@ -36,11 +39,27 @@ export function applyEvent(state: ActorState, input: ActorInput, feed: Feed, eve
   if (feed !== state.own) return;
 
   applyToRecording(state.recording, event, before);
+  followCall(state, input);
+}
+
+/** Takes the connector's word for the call's state. Events from before it no longer replace it. */
+export function adopt(state: ActorState, input: ActorInput, { seq, call }: CallState): void {
+  Object.assign(state.own, { call, adoptedSeq: seq });
+  followCall(state, input);
+}
+
+function followCall(state: ActorState, input: ActorInput): void {
+  const { own, recording, owedResume } = state;
+  if (!own.call) return;
+  if (recording.failed?.situation !== situationOf(recording, own.call)) recording.failed = undefined;
+  const isHeld = (line: PartyRef) =>
+    own.call?.parties.some((party) => sameParty(party, line) && party.state === 'held');
+  if (owedResume && !isHeld(owedResume.agent)) state.owedResume = undefined;
   followPark(state, input);
 }
 
 /** Reminders follow the call's `park` field, so they work the same whether a step or a person parked it. */
-export function followPark(state: ActorState, input: ActorInput): void {
+function followPark(state: ActorState, input: ActorInput): void {
   const park = state.own.call?.park;
   if (!park) state.park = undefined;
   else if (state.park?.since !== park.since) {

@@ -1,6 +1,7 @@
-import { allHandlersFinished, condition, continueAsNew, workflowInfo } from '@temporalio/workflow';
+import { allHandlersFinished, CancellationScope, condition, continueAsNew, workflowInfo } from '@temporalio/workflow';
 import type { ActorResult } from '../contract/actor.js';
 import { Actor } from './actor.js';
+import { owedResume } from './agent.js';
 import { Duties } from './duty.js';
 import { missingEnd, missingEvents } from './lost-events.js';
 import { handleEvents, handleQuery, handleStep } from './messages.js';
@@ -11,10 +12,21 @@ import { initialState, type WorkflowInput } from './state.js';
 import { transferStep } from './transfer/step.js';
 
 /** One call, from its first event to its last. The function's name is the workflow type. */
-export async function call({ state = initialState(), ...input }: WorkflowInput): Promise<ActorResult> {
+export function call(input: WorkflowInput): Promise<ActorResult> {
+  // A cancelled actor would drop its step half done, and the call would go on with no actor.
+  return CancellationScope.nonCancellable(() => run(input));
+}
+
+async function run({ state = initialState(), ...input }: WorkflowInput): Promise<ActorResult> {
   const actor = new Actor(input, state);
   const recording = new RecordingControl(actor);
-  const duties = new Duties([parkReminders(actor), recording, missingEvents(actor), missingEnd(actor)]);
+  const duties = new Duties([
+    parkReminders(actor),
+    recording,
+    owedResume(actor),
+    missingEvents(actor),
+    missingEnd(actor),
+  ]);
 
   handleEvents(actor);
   handleQuery(actor);

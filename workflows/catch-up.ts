@@ -1,9 +1,8 @@
 /** After an outage a timer can fire before the events that made it pointless. So the actor asks before it acts. */
-import { condition } from '@temporalio/workflow';
 import type { CallState } from '../contract/call.js';
-import type { ErrorBody } from '../contract/errors.js';
+import { errorBody, type ErrorBody } from '../contract/errors.js';
 import { stepError, type Actor } from './actor.js';
-import { followPark } from './apply.js';
+import { adopt } from './apply.js';
 
 /** An answer that took longer than this to get and match may itself be out of date. */
 const FRESH_MS = 3000;
@@ -11,13 +10,20 @@ const ROUNDS = 3;
 /** The `ended` event is normally on its way, and says more than "not found" does. */
 const ENDED_WAIT_MS = 5000;
 
-/** Waits until the actor has every event that the connector has made. Returns why, if it could not ask. */
-export async function catchUp(actor: Actor): Promise<ErrorBody | undefined> {
+/** Longer than a redelivery takes. Past it the dispatcher is down or far behind. */
+const EVENTS_WAIT_MS = 10_000;
+const URGENT_WAIT_MS = 500;
+
+/**
+ * Waits until the actor has every event that the connector has made. Returns why, if it cannot. Work
+ * that is `urgent`, and needs only the call's present state, takes that from the connector instead.
+ */
+export async function catchUp(actor: Actor, { urgent = false } = {}): Promise<ErrorBody | undefined> {
   const { state, input } = actor;
   for (let round = 1; !actor.isOver; round += 1) {
     const askedAt = Date.now();
     const reply = await actor.command('get_call', { callId: input.callId });
-    if (!reply.ok && reply.error.code !== 'call_not_found') return { ...reply.error, code: 'unavailable' };
+    if (!reply.ok && reply.error.code !== 'call_not_found') return errorBody('unavailable', reply.error.message);
     if (!reply.ok) {
       if (!(await actor.until(() => actor.isOver, ENDED_WAIT_MS))) state.goneAt = Date.now();
       break;
@@ -25,12 +31,12 @@ export async function catchUp(actor: Actor): Promise<ErrorBody | undefined> {
 
     const { seq, call, consults } = reply.result;
     const hasConsult = (consult: CallState) => (state.consults[consult.call.id]?.seq ?? 0) >= consult.seq;
-    await condition(() => actor.isOver || (state.own.seq >= seq && consults.every(hasConsult)));
-    // Not every change is an event: a party's leaving, for one, shows only in the next.
-    if (state.own.seq === seq && !actor.isOver) {
-      state.own.call = call;
-      followPark(state, input);
+    const hasAll = () => actor.isOver || (state.own.seq >= seq && consults.every(hasConsult));
+    if (!(await actor.until(hasAll, urgent ? URGENT_WAIT_MS : EVENTS_WAIT_MS)) && !urgent) {
+      return errorBody('unavailable', "the call's events are not reaching its actor; is the dispatcher running?");
     }
+    // Not every change is an event: a party's leaving, for one, shows only in the next.
+    if (state.own.seq <= seq && !actor.isOver) adopt(state, input, { seq, call });
     if (Date.now() - askedAt <= FRESH_MS || round === ROUNDS) break;
   }
   return undefined;
@@ -53,5 +59,5 @@ export async function catchUpPatiently(actor: Actor): Promise<boolean> {
 export async function requireLiveCall(actor: Actor): Promise<void> {
   const error = await catchUp(actor);
   if (error) throw stepError(error);
-  if (actor.isOver) throw stepError({ code: 'call_not_found', message: 'the call has ended' });
+  if (actor.isOver) throw stepError(errorBody('call_not_found', 'the call has ended'));
 }

@@ -1,6 +1,6 @@
 /** Steps believe events, not replies. */
 import type { Reply } from '../contract/commands.js';
-import type { ErrorBody } from '../contract/errors.js';
+import { errorBody, type ErrorBody } from '../contract/errors.js';
 import type { Actor } from './actor.js';
 import { catchUpPatiently } from './catch-up.js';
 
@@ -9,7 +9,7 @@ const CONFIRM_MS = 5000;
 /** JTAPI's own post-condition timeout: a request that it gave up on can still take effect that late. */
 const UNKNOWN_MS = 15_000;
 
-const UNCONFIRMED: ErrorBody = { code: 'outcome_unknown', message: 'CUCM took the request, but no event confirmed it' };
+const UNCONFIRMED: ErrorBody = errorBody('outcome_unknown', 'CUCM took the request, but no event confirmed it');
 
 /** Whether the switch may have acted on the command. */
 export const mayHaveActed = (reply: Reply): boolean => reply.ok || reply.error.code === 'outcome_unknown';

@@ -1,7 +1,16 @@
 /** The actor's signal, query and updates. */
-import { currentUpdateInfo, defineQuery, defineSignal, defineUpdate, log, setHandler } from '@temporalio/workflow';
-import { EVENTS_SIGNAL, STATE_QUERY, type ActorEvent, type ActorStatus } from '../contract/actor.js';
-import { describeIssues } from '../contract/errors.js';
+import {
+  ApplicationFailure,
+  CancellationScope,
+  currentUpdateInfo,
+  defineQuery,
+  defineSignal,
+  defineUpdate,
+  log,
+  setHandler,
+} from '@temporalio/workflow';
+import { EVENTS_SIGNAL, STATE_QUERY, STEP_ID_SEPARATOR, type ActorEvent, type ActorStatus } from '../contract/actor.js';
+import { errorBody, describeIssues, type ErrorBody } from '../contract/errors.js';
 import type { ParsedStepArgs, StepName, StepResult } from '../contract/steps.js';
 import { stepError, type Actor } from './actor.js';
 import { feedOf } from './apply.js';
@@ -51,14 +60,31 @@ export function handleStep<Name extends StepName>(
   perform: (args: ParsedStepArgs<Name>) => Promise<StepResult<Name>>,
 ): void {
   const { state } = actor;
-  setHandler(defineUpdate<unknown, [unknown]>(name), async (args) => {
-    const updateId = currentUpdateInfo()?.id ?? '';
-    const earlier = state.results.find(([id]) => id === updateId);
-    if (earlier) return earlier[1];
-    const result = await perform(await parseArgs(name, args));
-    state.results = [...state.results.slice(1 - RESULTS_KEPT), [updateId, result]];
-    return result;
-  });
+  const handle = async (args: unknown) => {
+    const [id = ''] = (currentUpdateInfo()?.id ?? '').split(STEP_ID_SEPARATOR);
+    const parsed = await parseArgs(name, args);
+    const request = `${name} ${JSON.stringify(parsed)}`;
+    let outcome = state.results.find((earlier) => earlier.id === id);
+    if (!outcome) {
+      outcome = { id, request, ...(await outcomeOf(perform(parsed))) };
+      state.results = [...state.results.slice(1 - RESULTS_KEPT), outcome];
+    }
+    if (outcome.request !== request)
+      throw stepError(errorBody('id_conflict', 'this id belongs to another step; give each its own'));
+    if (outcome.error) throw stepError(outcome.error);
+    return outcome.result;
+  };
+  setHandler(defineUpdate<unknown, [unknown]>(name), (args) => CancellationScope.nonCancellable(() => handle(args)));
+}
+
+async function outcomeOf(step: Promise<unknown>): Promise<{ result?: unknown; error?: ErrorBody }> {
+  try {
+    return { result: await step };
+  } catch (failure) {
+    if (failure instanceof ApplicationFailure && failure.details?.[0])
+      return { error: failure.details[0] as ErrorBody };
+    throw failure;
+  }
 }
 
 /**
@@ -68,6 +94,6 @@ export function handleStep<Name extends StepName>(
 async function parseArgs<Name extends StepName>(name: Name, args: unknown): Promise<ParsedStepArgs<Name>> {
   const { STEPS } = await import(/* webpackMode: "eager" */ '../contract/steps.js');
   const parsed = STEPS[name].args.safeParse(args ?? {});
-  if (!parsed.success) throw stepError({ code: 'bad_request', message: describeIssues(parsed.error) });
+  if (!parsed.success) throw stepError(errorBody('bad_request', describeIssues(parsed.error)));
   return parsed.data as ParsedStepArgs<Name>;
 }

@@ -1,7 +1,8 @@
 /** What an actor knows. It is plain JSON, because it is carried whole into the next run. */
 import type { ActorEvent, ActorInput, RecordingIntervals, TimelineEntry } from '../contract/actor.js';
-import type { Call, PartyRef } from '../contract/call.js';
+import type { Call, Party, PartyRef } from '../contract/call.js';
 import type { ParsedArgs } from '../contract/commands.js';
+import type { ErrorBody } from '../contract/errors.js';
 import type { CallEventDetails } from '../contract/events.js';
 import type { ParkPolicy } from '../contract/park-policy.js';
 
@@ -13,6 +14,8 @@ export interface Feed {
   early: ActorEvent[];
   waitingSince?: number;
   call?: Call;
+  /** Set when `call` came from the connector, perhaps ahead of the events. */
+  adoptedSeq?: number;
   ended?: CallEventDetails<'ended'>;
   failure?: CallEventDetails<'failed'>['reason'];
 }
@@ -55,9 +58,13 @@ export interface ActorState {
   park?: ParkState;
   /** The policy for the park that a step is bringing about. */
   nextParkPolicy?: ParkPolicy;
+  /** Escalations that have ended with the call parked again. */
+  reparks?: number;
+  /** A step left the caller on hold, because the agent's phone was not free. */
+  owedResume?: { agent: Party; at: number };
   recording: RecordingState;
-  /** The latest steps' results by update id, because Temporal's own memory of them ends with the run. */
-  results: [updateId: string, result: unknown][];
+  /** The latest steps by id, because Temporal's own memory of updates ends with the run. */
+  results: { id: string; request: string; result?: unknown; error?: ErrorBody }[];
 }
 
 export interface WorkflowInput extends ActorInput {

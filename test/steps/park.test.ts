@@ -138,6 +138,24 @@ describe.concurrent('the park step', () => {
     expect(office.namesOf(other.id)).not.toContain('call.held');
   });
 
+  test('keeps trying to park again, and after three rounds leaves the call to CUCM', async () => {
+    const { id, call, caller } = await office.answeredCall();
+    const via = office.line();
+    const mend = office.intercept(via, 'park', () => (mend(), { refuse: 'CTIERR_TEMPORARY_FAILURE' }));
+
+    await call.park({
+      remindAfterSeconds: [3],
+      escalateAfterSeconds: 0.2,
+      fallback: office.line({ behaviour: 'busy' }),
+      via,
+    });
+
+    const { slot } = (await office.event(id, 'step.park_escalation_failed', 3)).call.park;
+    await until(() => office.namesOf(id, 'step.').at(-1) === 'step.park_reminder');
+    expect(office.truthOf(caller)).toEqual([{ [caller]: 'connected', [slot]: 'queued' }]);
+    expect(office.requestsOf(via, 'unpark')).toHaveLength(3);
+  });
+
   test('escalates through another line when told to', async () => {
     const { id, call, agent } = await office.answeredCall();
     const via = office.line();
@@ -164,7 +182,7 @@ describe.concurrent('the park step', () => {
     const { id, call, caller, agent } = await office.answeredCall();
     office.intercept(agent, 'park', () => ({ refuse: 'CTIERR_CALL_PARK_NO_DN' }));
 
-    await expect(call.park()).rejects.toMatchObject({ code: 'refused', cisco: 'CTIERR_CALL_PARK_NO_DN' });
+    await expect(call.park()).rejects.toMatchObject({ code: 'no_resource', cisco: 'CTIERR_CALL_PARK_NO_DN' });
 
     expect((await office.event(id, 'step.park_failed')).error.cisco).toBe('CTIERR_CALL_PARK_NO_DN');
     expect(office.truthOf(caller)).toEqual([{ [caller]: 'connected', [agent]: 'connected' }]);

@@ -159,6 +159,41 @@ describe.concurrent('recording control', () => {
     expect(office.logged).toContainEqual(expect.objectContaining({ level: 50, callId: id }));
   });
 
+  test('does not call a pause done while CUCM keeps restarting the recording', async () => {
+    const { id, call, agent } = await recordedCall();
+    const mend = office.intercept(agent, 'stopRecording', () => {
+      office.cucm.hold(agent);
+      office.cucm.resume(agent);
+      return { refuse: 'CTIERR_RECORDING_SESSION_INACTIVE' };
+    });
+
+    await expect(call.recording({ action: 'pause' })).rejects.toThrow('keeps restarting');
+
+    mend();
+    await until(() => !office.isRecorded(agent));
+    expect(office.namesOf(id)).not.toContain('step.recording_paused');
+  });
+
+  test('refuses a pause under the id of a start', async () => {
+    const { call } = await office.answeredCall();
+    await call.recording({ action: 'start' }, { id: 'ticket-42' });
+    await expect(call.recording({ action: 'pause' }, { id: 'ticket-42' })).rejects.toMatchObject({
+      code: 'id_conflict',
+    });
+  });
+
+  test('tries a failed start again after hold', async () => {
+    const { id, call, agent } = await office.answeredCall({ agent: office.line({ restartsRecording: false }) });
+    office.cucm.failNextRecording(agent);
+    await expect(call.recording({ action: 'start' })).rejects.toThrow('could not set up');
+
+    office.cucm.hold(agent);
+    office.cucm.resume(agent);
+
+    await office.event(id, 'step.recording_started');
+    expect(office.isRecorded(agent)).toBe(true);
+  });
+
   test('goes on trying a pause that failed for a passing reason', async () => {
     const { id, call, agent } = await recordedCall();
     const mend = office.intercept(agent, 'stopRecording', () => ({ refuse: 'CTIERR_TEMPORARY_FAILURE' }));

@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { callWorkflowId } from '../../contract/subjects.js';
 import { useOffice } from '../support/office.js';
 import { until } from '../support/until.js';
 
@@ -143,6 +144,34 @@ describe.concurrent('a consultative transfer', () => {
     await call.transfer({ targets: [target] });
 
     expect(office.truthOf(caller)).toEqual([{ [caller]: 'connected', [target]: 'connected' }]);
+  });
+
+  test("does not put the agent's other caller on hold, and gives the first back when the phone is free", async () => {
+    const { call, caller, agent } = await office.answeredCall();
+    const target = office.line();
+    const transfer = call.transfer({ targets: [target] });
+    await ringsAt(target);
+    const other = await office.answeredCall({ agent });
+
+    office.cucm.decline(target);
+
+    expect(await transfer).toMatchObject({ reason: 'rejected', restored: false });
+    await expect(call.transfer({ targets: [answers()] })).rejects.toThrow(/is on another call/);
+    office.cucm.hangUp(other.caller);
+    await until(() => office.truthOf(caller)[0][agent] === 'connected');
+    expect(office.namesOf(other.id)).not.toContain('call.held');
+  });
+
+  test('finishes although its workflow is asked to cancel', async () => {
+    const { id, call } = await office.answeredCall();
+    const target = office.line();
+    const transfer = call.transfer({ targets: [target] });
+    await ringsAt(target);
+
+    await office.temporal.workflow.getHandle(callWorkflowId(id)).cancel();
+    office.cucm.decline(target);
+
+    expect(await transfer).toMatchObject({ reason: 'rejected', restored: true });
   });
 
   test('is done once when it is asked for twice under one id', async () => {

@@ -2,64 +2,118 @@
  * JTAPI cannot redirect a call out of a park slot. So an observed line fetches it and transfers it to
  * the fall-back number; if that fails the call is parked again, and its schedule starts over.
  */
-import { isNamed, lineArgs } from '../../contract/party.js';
+import type { Party } from '../../contract/call.js';
+import type { ErrorBody } from '../../contract/errors.js';
+import type { ParkPolicy } from '../../contract/park-policy.js';
+import { isNamed, isUp, lineArgs } from '../../contract/party.js';
 import type { StepEventDetails } from '../../contract/steps.js';
 import type { Actor } from '../actor.js';
-import { isUp } from '../agent.js';
+import { giveBack, partyOn } from '../agent.js';
 import { confirm, mayHaveActed } from '../confirm.js';
 import type { ParkState } from '../state.js';
 import { refusedWith } from '../transfer/attempt.js';
 import { transferByConsult } from '../transfer/consult.js';
-import { isBackWith, lastOf } from '../transfer/step.js';
-import { park as parkAgain } from './step.js';
+import { lastOf } from '../transfer/step.js';
+import { park } from './step.js';
 
 const POSTPONE_MS = 5000;
+/** Each new park restarts CUCM's own timers, so after this many rounds they are left to run. */
+const ROUNDS = 3;
+const REPARK_TRIES = 30;
+const REPARK_MS = 2000;
 
 type Failure = Pick<StepEventDetails<'park_escalation_failed'>, 'reason' | 'error'>;
+type Via = { line: string; partition?: string };
 
-export async function escalate(actor: Actor, park: ParkState): Promise<void> {
-  const { policy } = park;
-  const { fallback: to = '', ringSeconds } = policy;
-  const { slot = park.slot, by } = actor.call.park ?? {};
-  const via = policy.via === undefined ? by && lineArgs(by) : { line: policy.via };
-  const report = (failure: Failure) =>
-    actor.publish('park_escalation_failed', { slot, to, ...failure, stillParked: Boolean(actor.call.park) });
-  const giveUp = (failure: Failure) => {
-    park.escalation = 'done';
-    return report(failure);
-  };
-  const postpone = async (failure: Failure) => {
-    park.notBefore = Date.now() + POSTPONE_MS;
-    if (park.escalation === 'postponed') return;
-    park.escalation = 'postponed';
-    await report(failure);
-  };
-  if (slot === undefined || !via) return giveUp({ reason: 'slot_unknown' });
+export class Escalation {
+  private readonly slot?: string;
+  private readonly to: string;
 
-  // Fetching a call puts the phone's present call on hold, which would strand someone else.
-  const line = await actor.command('get_line', via);
-  if (!line.ok) return postpone({ reason: 'unavailable', error: line.error });
-  if (line.result.lines.some(({ talking }) => talking)) return postpone({ reason: 'line_busy' });
-  if (actor.state.park !== park) return;
-
-  const reply = await actor.command('unpark', { ...via, slot });
-  const fetcher = () =>
-    actor.call.park ? undefined : actor.call.parties.find((party) => isNamed(party, via) && isUp(party));
-  const error = await confirm(
-    actor,
-    reply,
-    () => actor.isOver || (mayHaveActed(reply) ? Boolean(fetcher()) : !actor.call.park),
-  );
-  if (error && actor.state.park === park) {
-    const { outcome: reason } = refusedWith(error);
-    return reason === 'unavailable' ? postpone({ reason, error }) : giveUp({ reason, error });
+  constructor(
+    private readonly actor: Actor,
+    private readonly parked: ParkState,
+  ) {
+    this.slot = actor.call.park?.slot ?? parked.slot;
+    this.to = parked.policy.fallback ?? '';
   }
-  const agent = fetcher();
-  // Someone else got there first, or the caller has gone.
-  if (!agent || !mayHaveActed(reply)) return;
 
-  const last = lastOf(await transferByConsult(actor, { agent, targets: [to], ringSeconds, talkSeconds: 0 }));
-  if (last.outcome === 'completed') return actor.publish('park_escalated', { slot, to });
-  if (last.outcome !== 'cancelled' && isBackWith(actor, agent)) await parkAgain(actor, agent, policy);
-  await report({ reason: last.outcome, error: last.error });
+  async run(): Promise<void> {
+    const { actor, slot, to } = this;
+    const { policy } = this.parked;
+    const by = actor.call.park?.by;
+    const via = policy.via === undefined ? by && lineArgs(by) : { line: policy.via };
+    if (slot === undefined || !via) return this.giveUp({ reason: 'slot_unknown' });
+    const agent = await this.fetch(via, slot);
+    if (!agent) return;
+
+    const plan = { agent, targets: [to], ringSeconds: policy.ringSeconds, talkSeconds: 0 };
+    const { outcome, error } = lastOf(await transferByConsult(actor, plan));
+    if (outcome === 'completed') return actor.publish('park_escalated', { slot, to });
+    // Another call took the line between our fetch and our dial, which says nothing about the fall-back.
+    const next = error?.code === 'invalid_state' ? { ...policy, escalateAfterSeconds: POSTPONE_MS / 1000 } : policy;
+    const parkError = outcome === 'cancelled' ? undefined : await this.parkAgain(agent, next);
+    await this.report({ reason: outcome, error: parkError ?? error });
+  }
+
+  /** Gives the line that now has the call. With none, all that needs saying has been said. */
+  private async fetch(via: Via, slot: string): Promise<Party | void> {
+    const { actor } = this;
+    const isStillParked = () => actor.state.park === this.parked && !actor.isOver;
+    // Fetching a call puts the phone's present call on hold, which would strand someone else.
+    const busyWith = await this.callsOn(via);
+    if (!Array.isArray(busyWith)) return this.postpone({ reason: 'unavailable', error: busyWith });
+    if (busyWith.length > 0) return this.postpone({ reason: 'line_busy' });
+    if (!isStillParked()) return;
+
+    const reply = await actor.command('unpark', { ...via, slot });
+    const fetcher = () => actor.call.parties.find((party) => !actor.call.park && isNamed(party, via) && isUp(party));
+    const done = () => actor.isOver || (mayHaveActed(reply) ? Boolean(fetcher()) : !isStillParked());
+    const error = await confirm(actor, reply, done);
+    // If our request was refused, whoever has the call fetched it by hand.
+    if (!error || !isStillParked()) return mayHaveActed(reply) ? fetcher() : undefined;
+
+    // Classic park does not tell of a hang-up out of sight. Then the slot is empty, or holds somebody else's call.
+    const strangers = reply.ok ? await this.callsOn(via) : [];
+    const [stranger] = Array.isArray(strangers) ? strangers : [];
+    if (stranger) await actor.command('park', { callId: stranger, ...via });
+    if (stranger ?? error.code === 'destination_unknown') {
+      this.parked.remindersDone = this.parked.policy.remindAfterSeconds.length;
+      return this.giveUp({ reason: 'caller_hung_up' }, false);
+    }
+    const { outcome: reason } = refusedWith(error);
+    return reason === 'unavailable' ? this.postpone({ reason, error }) : this.giveUp({ reason, error });
+  }
+
+  private async callsOn(via: Via): Promise<string[] | ErrorBody> {
+    const reply = await this.actor.command('get_line', via);
+    return reply.ok ? reply.result.lines.flatMap(({ talking }) => talking.map(({ callId }) => callId)) : reply.error;
+  }
+
+  /** Nobody may be at the line that has the call, so this is tried for a good while. */
+  private async parkAgain(agent: Party, policy: ParkPolicy): Promise<ErrorBody | undefined> {
+    const { actor } = this;
+    const rounds = (actor.state.reparks = (actor.state.reparks ?? 0) + 1);
+    const hasLeft = () => actor.isOver || !partyOn(actor.call, agent);
+    let error: ErrorBody | undefined;
+    for (let tries = 0; tries < REPARK_TRIES && !(await actor.until(hasLeft, tries && REPARK_MS)); tries += 1) {
+      await giveBack(actor, agent);
+      ({ error } = await park(actor, agent, rounds < ROUNDS ? policy : { ...policy, fallback: undefined }));
+    }
+    return hasLeft() ? undefined : error;
+  }
+
+  private report(failure: Failure, stillParked = Boolean(this.actor.call.park)): Promise<void> {
+    return this.actor.publish('park_escalation_failed', { slot: this.slot, to: this.to, ...failure, stillParked });
+  }
+
+  private giveUp(failure: Failure, stillParked?: boolean): Promise<void> {
+    this.parked.escalation = 'done';
+    return this.report(failure, stillParked);
+  }
+
+  private async postpone(failure: Failure): Promise<void> {
+    const isNews = this.parked.escalation !== 'postponed';
+    Object.assign(this.parked, { escalation: 'postponed', notBefore: Date.now() + POSTPONE_MS });
+    if (isNews) await this.report(failure);
+  }
 }

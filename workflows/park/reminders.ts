@@ -1,7 +1,7 @@
 import type { Actor } from '../actor.js';
 import { catchUp } from '../catch-up.js';
 import type { Duty } from '../duty.js';
-import { escalate } from './escalate.js';
+import { Escalation } from './escalate.js';
 import { escalationTime, nextDueAt, remindersDue } from './schedule.js';
 
 const SITE_AWAY_RETRY_MS = 3000;
@@ -28,7 +28,7 @@ export function parkReminders(actor: Actor): Duty {
         const parkedSeconds = Math.round((Date.now() - Date.parse(park.since)) / 1000);
         await actor.publish('park_reminder', { slot, reminder, parkedSeconds, by });
       } else if (escalationTime(park) <= Date.now() && !actor.step) {
-        await actor.exclusively('park escalation', () => escalate(actor, park));
+        await actor.exclusively('park escalation', () => new Escalation(actor, park).run());
       }
     },
   };

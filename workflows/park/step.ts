@@ -1,18 +1,17 @@
 import type { Party } from '../../contract/call.js';
-import type { ErrorBody } from '../../contract/errors.js';
+import { errorBody, type ErrorBody } from '../../contract/errors.js';
 import type { ParkPolicy } from '../../contract/park-policy.js';
 import type { ParsedStepArgs, StepResult } from '../../contract/steps.js';
 import { stepError, type Actor } from '../actor.js';
-import { agentOf, phoneArgs, resume } from '../agent.js';
-import { requireLiveCall } from '../catch-up.js';
+import { phoneArgs, takeCall } from '../agent.js';
 import { confirm } from '../confirm.js';
 
 /** Returns once the call is parked. The reminders are the actor's duty from then on. */
 export function parkStep(actor: Actor, args: ParsedStepArgs<'park'>): Promise<StepResult<'park'>> {
   return actor.exclusively('park', async () => {
-    await requireLiveCall(actor);
     const { line, partition, ...policy } = args;
-    const agent = agentOf(actor.call, { line, partition });
+    const agent = await takeCall(actor, { line, partition });
+    actor.state.reparks = undefined;
     const { slot, error } = await park(actor, agent, { ...actor.input.parkPolicy, ...policy });
     if (error) {
       await actor.publish('park_failed', { error });
@@ -28,13 +27,11 @@ export function park(actor: Actor, agent: Party, policy: ParkPolicy): Promise<{ 
   return actor.listening(async (heard) => {
     const parked = () => heard.find(({ type }) => type === 'trunkline.call.parked');
     state.nextParkPolicy = policy;
-    await resume(actor, agent);
     const reply = await actor.command('park', phoneArgs(actor.input.callId, agent));
     const error = await confirm(actor, reply, () => parked() !== undefined || actor.isOver);
     // A park that may still take effect keeps its policy.
     if (error?.code !== 'outcome_unknown') state.nextParkPolicy = undefined;
-    if (!parked())
-      return { error: error ?? { code: 'call_not_found', message: 'the call ended before it was parked' } };
+    if (!parked()) return { error: error ?? errorBody('call_not_found', 'the call ended before it was parked') };
 
     const slot = parked()?.data.call.park?.slot ?? (reply.ok ? reply.result.slot : undefined);
     if (state.park) state.park.slot = slot;

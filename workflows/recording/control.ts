@@ -6,7 +6,7 @@ import { condition, log } from '@temporalio/workflow';
 import type { PartyRef } from '../../contract/call.js';
 import { isoTime } from '../../contract/cloud-event.js';
 import type { Reply } from '../../contract/commands.js';
-import { ERROR_CODES, type ErrorBody } from '../../contract/errors.js';
+import { errorBody, type ErrorBody } from '../../contract/errors.js';
 import { isNamed, refOf, sameParty } from '../../contract/party.js';
 import type { ParsedStepArgs, RecordingStatus } from '../../contract/steps.js';
 import { stepError, type Actor } from '../actor.js';
@@ -18,6 +18,7 @@ import { notePause } from './intervals.js';
 import { switchLine } from './switch-line.js';
 
 const RETRY_MS = 3000;
+const RESTARTS = 3;
 
 type Request = ParsedStepArgs<'recording'>;
 
@@ -34,13 +35,13 @@ export class RecordingControl implements Duty {
   request(request: Request): Promise<RecordingStatus> {
     const { actor } = this;
     return this.oneAtATime(async () => {
-      const siteIsAway = await catchUp(actor);
-      if (actor.isOver) throw stepError({ code: 'call_not_found', message: 'the call has ended' });
+      const siteIsAway = await catchUp(actor, { urgent: true });
+      if (actor.isOver) throw stepError(errorBody('call_not_found', 'the call has ended'));
       this.recording.failed = undefined;
       const marking = this.want(request);
       // With the site away, "nothing is being recorded" is only a guess, and must not pass for a confirmed pause.
-      const error = await (siteIsAway ? this.fail(siteIsAway) : this.enforce());
-      await marking;
+      const [failure] = await Promise.all([siteIsAway ? this.fail(siteIsAway) : this.enforce(), marking]);
+      const error = failure ?? (await this.stopRestarts());
       if (error) throw stepError(error);
 
       const { pausedUntil } = this.recording;
@@ -97,7 +98,7 @@ export class RecordingControl implements Duty {
     if (request.action === 'start') {
       const named = actor.call.parties.filter((party) => party.observed && isNamed(party, request));
       if (request.line !== undefined && named.length === 0) {
-        throw stepError({ code: 'line_not_found', message: `${request.line} is not an observed line on this call` });
+        throw stepError(errorBody('line_not_found', `${request.line} is not an observed line on this call`));
       }
       if (request.line !== undefined) this.remember(named);
       recording.tone = request.tone ?? recording.tone;
@@ -162,13 +163,24 @@ export class RecordingControl implements Duty {
     return undefined;
   }
 
+  /** CUCM can restart a session while the last is being stopped. A pause or stop succeeds only with none running. */
+  private async stopRestarts(): Promise<ErrorBody | undefined> {
+    for (let round = 0; linesToStop(this.recording, this.actor.call).length > 0 && !this.actor.isOver; round += 1) {
+      const error = await (round < RESTARTS
+        ? this.enforce()
+        : this.fail(errorBody('refused', 'CUCM keeps restarting the recording')));
+      if (error) return error;
+    }
+    return undefined;
+  }
+
   /** Reports a failure once for each situation, however often it is tried again. */
   private async fail(error: ErrorBody): Promise<ErrorBody> {
     const { actor, recording } = this;
     const situation = situationOf(recording, actor.call);
     const isNews = recording.failed?.situation !== situation;
     const wanted = wantedOf(recording);
-    const isPassing = ERROR_CODES[error.code].retry !== 'never';
+    const isPassing = error.retry !== 'never';
     const keepTrying = isPassing || (wanted === 'paused' && error.code !== 'recording_not_allowed');
     recording.failed = { situation, retryAt: keepTrying ? Date.now() + RETRY_MS : undefined };
     if (!isNews || !wanted) return error;

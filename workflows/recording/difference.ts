@@ -1,9 +1,8 @@
 /** How the confirmed recording differs from the wanted one. Pure. */
 import type { Call, Party, PartyRef } from '../../contract/call.js';
 import { isoTime } from '../../contract/cloud-event.js';
-import { partyName, sameParty } from '../../contract/party.js';
+import { isUp, partyName, sameParty } from '../../contract/party.js';
 import type { RecordingStatus } from '../../contract/steps.js';
-import { isUp } from '../agent.js';
 import type { RecordingState } from '../state.js';
 
 export const wantedOf = ({ pausedUntil, wanted }: RecordingState): RecordingStatus['wanted'] =>

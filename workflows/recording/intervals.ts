@@ -12,18 +12,20 @@ export function applyToRecording(recording: RecordingState, event: ActorEvent, b
     if (pausedUntil > event.time) recording.pausedUntil = Math.max(Date.parse(pausedUntil), recording.pausedUntil ?? 0);
   }
 
+  // A recording found after a gap is taken to have run since the gap began.
+  const time = (event.type === 'trunkline.call.recording_started' && event.data.unseenSince) || event.time;
   for (const interval of recording.recorded) {
     if (!call.recording.lines.some((line) => sameParty(line, interval.line))) interval.to ??= event.time;
   }
   for (const line of call.recording.lines) {
     const isOpen = recording.recorded.some((interval) => !interval.to && sameParty(interval.line, line));
-    if (!isOpen) recording.recorded.push({ from: event.time, line });
+    if (!isOpen) recording.recorded.push({ from: time, line });
   }
   if (event.type === 'trunkline.call.ended') recording.pausedUntil = undefined;
-  notePause(recording, call, event.time);
+  notePause(recording, call, time);
 }
 
-/** Call after any change to what is wanted or confirmed. A moment that CUCM recorded is never listed as paused. */
+/** Call after any change to what is wanted or confirmed. A moment that CUCM is known to have recorded is never listed as paused. */
 export function notePause(recording: RecordingState, call: Call, time: string): void {
   const isPaused = recording.pausedUntil !== undefined && !call.recording.active;
   const last = recording.paused.at(-1);

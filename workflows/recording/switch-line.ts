@@ -1,6 +1,6 @@
 import type { PartyRef } from '../../contract/call.js';
 import type { Reply } from '../../contract/commands.js';
-import type { ErrorBody } from '../../contract/errors.js';
+import { errorBody, type ErrorBody } from '../../contract/errors.js';
 import { lineArgs, sameParty } from '../../contract/party.js';
 import type { Actor } from '../actor.js';
 import { catchUp } from '../catch-up.js';
@@ -30,12 +30,13 @@ export function switchLine(actor: Actor, action: 'start' | 'stop', line: PartyRe
     // These two refusals mean that the same thing is already happening.
     const isUnderWay = !reply.ok && ['already_recording', 'not_recording'].includes(reply.error.code);
     const expected = mayHaveActed(reply) || isUnderWay;
-    if (!(await actor.until(() => done() || failed(), expected ? CONFIRM_MS : 0))) await catchUp(actor);
+    if (!(await actor.until(() => done() || failed(), expected ? CONFIRM_MS : 0)))
+      await catchUp(actor, { urgent: true });
 
-    if (failed()) return { code: 'refused', message: 'CUCM could not set up the recording' };
+    if (failed()) return errorBody('refused', 'CUCM could not set up the recording');
     if (done()) return undefined;
     return reply.ok
-      ? { code: 'outcome_unknown', message: `CUCM took the ${action} request but did not confirm it` }
+      ? errorBody('outcome_unknown', `CUCM took the ${action} request but did not confirm it`)
       : reply.error;
   });
 }

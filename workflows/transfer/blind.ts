@@ -4,7 +4,7 @@ import type { Party } from '../../contract/call.js';
 import { lineArgs } from '../../contract/party.js';
 import type { Attempt } from '../../contract/steps.js';
 import type { Actor } from '../actor.js';
-import { partyOn, phoneArgs, resume } from '../agent.js';
+import { partyOn, phoneArgs } from '../agent.js';
 import { catchUpPatiently } from '../catch-up.js';
 import { confirm, insist } from '../confirm.js';
 import { inTurn, refusedWith, type Outcome, type TransferPlan } from './attempt.js';
@@ -12,7 +12,7 @@ import { inTurn, refusedWith, type Outcome, type TransferPlan } from './attempt.
 /** JTAPI can take a ringing call back only from a line that it observes. */
 export async function canTakeBack(actor: Actor, targets: string[]): Promise<boolean> {
   const replies = await Promise.all(targets.map((line) => actor.command('get_line', { line })));
-  return replies.every((reply) => reply.ok && reply.result.lines.length > 0);
+  return replies.every((reply) => reply.ok && reply.result.lines.some(({ observed }) => observed));
 }
 
 export function transferBlind(actor: Actor, plan: TransferPlan): Promise<Attempt[]> {
@@ -75,7 +75,6 @@ class BlindTransfer {
 
     const from = this.offeredTo === undefined ? undefined : this.ringing;
     if (this.offeredTo !== undefined && !from) return { outcome: 'out_of_sight' };
-    if (!from) await resume(actor, plan.agent);
     const reply = from
       ? await actor.command('redirect', { callId, ...lineArgs(from), to })
       : await actor.command('transfer', { ...phoneArgs(callId, plan.agent), to });

@@ -3,7 +3,7 @@ import type { ActorEvent } from '../../contract/actor.js';
 import { lineArgs, sameParty } from '../../contract/party.js';
 import type { Attempt } from '../../contract/steps.js';
 import type { Actor } from '../actor.js';
-import { phoneArgs, resume } from '../agent.js';
+import { giveBack, phoneArgs } from '../agent.js';
 import { catchUpPatiently } from '../catch-up.js';
 import { confirm, insist, mayHaveActed } from '../confirm.js';
 import type { Feed } from '../state.js';
@@ -11,12 +11,14 @@ import { inTurn, refusedWith, type Outcome, type TransferPlan } from './attempt.
 
 /** Every attempt ends with the consult call cleared and the caller back, so there is only one way to undo. */
 export function transferByConsult(actor: Actor, plan: TransferPlan): Promise<Attempt[]> {
-  return inTurn(plan.targets, async (target) => {
-    const stuck = await resume(actor, plan.agent);
-    if (stuck) return refusedWith(stuck);
-    if (actor.isOver) return { outcome: 'caller_hung_up' };
-    return actor.listening((heard) => new ConsultAttempt(actor, plan, heard).run(target));
-  });
+  return inTurn(
+    plan.targets,
+    async (target) => {
+      if (actor.isOver) return { outcome: 'caller_hung_up' };
+      return actor.listening((heard) => new ConsultAttempt(actor, plan, heard).run(target));
+    },
+    () => actor.state.owedResume !== undefined,
+  );
 }
 
 class ConsultAttempt {
@@ -38,7 +40,7 @@ class ConsultAttempt {
     await this.clearConsult();
     // The agent may have pressed Transfer while we were giving up.
     if (this.has('transferred')) return { outcome: 'completed' };
-    await resume(this.actor, this.plan.agent);
+    await giveBack(this.actor, this.plan.agent);
     return result;
   }
 
