@@ -2,7 +2,7 @@
 import { ErrorCode, NatsError } from 'nats';
 import { isoTime } from '../contract/cloud-event.js';
 import type { CommandName, CommandRequest, Reply } from '../contract/commands.js';
-import { messageOf, type ErrorBody } from '../contract/errors.js';
+import { errorBody, messageOf, type ErrorBody } from '../contract/errors.js';
 import { commandSubject } from '../contract/subjects.js';
 import { encodeJson, type Bus } from './connection.js';
 
@@ -21,15 +21,23 @@ export async function sendCommand<Name extends CommandName>(
   }
 }
 
+const codeOf = (error: unknown) => (error instanceof NatsError ? (error.code as ErrorCode) : undefined);
+
 function transportError(error: unknown, site: string): ErrorBody {
-  const code = error instanceof NatsError ? (error.code as ErrorCode) : undefined;
-  if (code === ErrorCode.NoResponders) return { code: 'unavailable', message: `no connector is serving site ${site}` };
-  if (code === ErrorCode.MaxPayloadExceeded)
-    return { code: 'bad_request', message: 'the command is too large for NATS' };
-  return {
-    code: 'outcome_unknown',
-    message: `no reply from the connector (${messageOf(error)}); repeat with the same id`,
-  };
+  const code = codeOf(error);
+  if (code === ErrorCode.NoResponders) return errorBody('unavailable', `no connector is serving site ${site}`);
+  if (code === ErrorCode.MaxPayloadExceeded) return errorBody('bad_request', 'the command is too large for NATS');
+  return errorBody('outcome_unknown', `no reply from the connector (${messageOf(error)}); repeat with the same id`);
+}
+
+/** Asks one of the user's services. If it throws, the message says what was wrong in the user's terms. */
+export async function askService(bus: Bus, subject: string, request: object, timeoutMs: number): Promise<string> {
+  try {
+    return (await bus.request(subject, encodeJson(request), { timeout: timeoutMs })).string();
+  } catch (cause) {
+    const isAbsent = codeOf(cause) === ErrorCode.NoResponders;
+    throw new Error(isAbsent ? `no service listens on ${subject}` : 'no answer in time', { cause });
+  }
 }
 
 /** Answers a site's commands until the returned function is called. `handle` must not reject. */
@@ -47,7 +55,7 @@ export function serveCommands(
       void handle(message.subject.slice(prefix.length), message.string()).then((reply) => {
         if (bus.isClosed()) return;
         const payload = encodeJson(reply);
-        const tooLarge: Reply = { ok: false, error: { code: 'refused', message: 'the reply is too large for NATS' } };
+        const tooLarge: Reply = { ok: false, error: errorBody('refused', 'the reply is too large for NATS') };
         message.respond(payload.length > (bus.info?.max_payload ?? Infinity) ? encodeJson(tooLarge) : payload);
       });
     },

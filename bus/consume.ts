@@ -1,11 +1,15 @@
-import { AckPolicy, DeliverPolicy, nanos } from 'nats';
+import { AckPolicy, ConsumerEvents, DeliverPolicy, nanos } from 'nats';
 import type { CloudEvent } from '../contract/cloud-event.js';
+import type { Log } from '../contract/log.js';
 import { allCallEvents, allEvents, allSteps, eventStream } from '../contract/subjects.js';
 import type { Bus } from './connection.js';
+import { parseEvent } from './follow.js';
 import { MORE_HEADER } from './publish.js';
 
 /** After this long without word from a dispatcher, its events go to another. */
 export const ACK_WAIT_MS = 5000;
+
+const LOST: string[] = [ConsumerEvents.ConsumerDeleted, ConsumerEvents.ConsumerNotFound, ConsumerEvents.StreamNotFound];
 
 /** One stored event, in a dispatcher's hands. */
 export interface Delivery {
@@ -27,18 +31,21 @@ export interface Delivery {
 export async function consumeCallEvents(
   bus: Bus,
   site: string,
+  log: Log,
   handle: (delivery: Delivery) => void,
 ): Promise<{ stop(): void }> {
   const { consumers } = await bus.jetstreamManager({ checkAPI: false });
-  const info = await consumers.add(eventStream(site), {
-    durable_name: 'dispatcher',
-    filter_subject: allCallEvents(site),
-    deliver_policy: DeliverPolicy.All,
-    ack_policy: AckPolicy.Explicit,
-    ack_wait: nanos(ACK_WAIT_MS),
-    // This is the bound on every queue in the dispatchers.
-    max_ack_pending: 2000,
-  });
+  const create = () =>
+    consumers.add(eventStream(site), {
+      durable_name: 'dispatcher',
+      filter_subject: allCallEvents(site),
+      deliver_policy: DeliverPolicy.All,
+      ack_policy: AckPolicy.Explicit,
+      ack_wait: nanos(ACK_WAIT_MS),
+      // This is the bound on every queue in the dispatchers.
+      max_ack_pending: 2000,
+    });
+  const info = await create();
   const consumer = await bus.jetstream().consumers.get(info.stream_name, info.name);
   const messages = await consumer.consume({
     max_messages: 500,
@@ -56,6 +63,15 @@ export async function consumeCallEvents(
       });
     },
   });
+  const restore = async () => {
+    for await (const { type } of await messages.status()) {
+      if (!LOST.includes(type)) continue;
+      log.error({ reason: type }, "the dispatchers' consumer is gone; making it again");
+      // With the stream gone too this fails, and the client goes on reporting until the connector has made that again.
+      await create().catch(() => undefined);
+    }
+  };
+  void restore();
   return { stop: () => messages.stop() };
 }
 
@@ -64,11 +80,8 @@ export function watchSite(bus: Bus, site: string, handle: (event: CloudEvent) =>
   for (const subject of [allEvents(site), allSteps(site)]) {
     bus.subscribe(subject, {
       callback: (error, message) => {
-        try {
-          if (!error) handle(message.json<CloudEvent>());
-        } catch {
-          // Anyone may publish on these subjects; what is not an event is not shown.
-        }
+        const event = error ? undefined : parseEvent(message.string());
+        if (event) handle(event);
       },
     });
   }

@@ -1,5 +1,6 @@
 import { headers, type PubAck } from 'nats';
 import type { CloudEvent } from '../contract/cloud-event.js';
+import { EVENT_CONTENT_TYPE } from '../contract/subjects.js';
 import { encodeJson, type Bus } from './connection.js';
 
 /** Marks an event that has another from the same frame right behind it. */
@@ -13,7 +14,7 @@ export function publishEvent(
   { after, more }: { after?: string; more?: boolean } = {},
 ): Promise<PubAck> {
   const fields = headers();
-  fields.set('Content-Type', 'application/cloudevents+json');
+  fields.set('Content-Type', EVENT_CONTENT_TYPE);
   if (more) fields.set(MORE_HEADER, '1');
   return bus
     .jetstream()

@@ -4,6 +4,7 @@ import { ensureStreams } from '../bus/streams.js';
 import { Trunkline } from '../client/client.js';
 import { connectionOptions, connectTemporal } from '../client/temporal.js';
 import { startConnector, type Connector } from '../connector/connector.js';
+import { serveMetrics } from '../console/metrics.js';
 import { startConsole } from '../console/server.js';
 import type { Config, SiteConfig } from '../contract/config.js';
 import { messageOf, UserError } from '../contract/errors.js';
@@ -52,13 +53,18 @@ function sitesOf(config: Config): [string, SiteConfig][] {
 
 export async function startConnectorRole({ config, bus, log, cleanups }: RoleContext): Promise<Connector> {
   const sites = [];
-  for (const [site, { link }] of sitesOf(config)) {
+  for (const [site, { link, dialPolicy, routePoints }] of sitesOf(config)) {
     if (!link)
       throw new UserError(`sites.${site}.link is not set. Set it, or choose this connector's sites with --site.`);
-    sites.push({ site, host: link.host, port: link.port, credentials: await readLinkCredentials(link, 'connector') });
+    const credentials = await readLinkCredentials(link, 'connector');
+    sites.push({ site, host: link.host, port: link.port, credentials, dialPolicy, routePoints });
   }
   const connector = await startConnector({ bus, sites, streams: config.nats, log });
   cleanups.add(() => connector.stop());
+  if (config.metrics) {
+    const server = await serveMetrics(config.metrics, () => connector.metrics());
+    cleanups.add(() => server.stop());
+  }
   return connector;
 }
 

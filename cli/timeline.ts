@@ -1,6 +1,7 @@
 /** Events as lines for a person to read. */
 import type { Call, PartyRef } from '../contract/call.js';
 import { nameOf, type CloudEvent } from '../contract/cloud-event.js';
+import type { Device } from '../contract/equipment.js';
 import { isCallEvent, type CallEvent } from '../contract/events.js';
 import { partyName } from '../contract/party.js';
 
@@ -15,8 +16,12 @@ const partiesOf = (call: Call) => call.parties.map((party) => `${who(party)} ${p
 const isParty = (value: unknown): value is PartyRef =>
   typeof value === 'object' && value !== null && 'address' in value;
 
+const isDevice = (value: unknown): value is Device =>
+  typeof value === 'object' && value !== null && 'inService' in value;
+
 function valueOf(value: unknown): string {
   if (isParty(value)) return who(value);
+  if (isDevice(value)) return [value.name, value.state].filter(Boolean).join(' ');
   if (Array.isArray(value)) return value.map(valueOf).join(', ');
   return typeof value === 'string' ? value : JSON.stringify(value);
 }
@@ -24,7 +29,7 @@ function valueOf(value: unknown): string {
 /** Fields that the line already shows in its own columns, or that only a program needs. */
 const UNSHOWN = new Set(['seq', 'call', 'callId', 'stepId', 'mergedIds', 'terminal', 'attempts']);
 /** Fields whose value says enough alone. */
-const BARE = new Set(['party', 'line']);
+const BARE = new Set(['party', 'line', 'device', 'routePoint']);
 
 function fieldsOf(data: unknown): string {
   return Object.entries(data ?? {})
@@ -60,8 +65,7 @@ function detailsOf(event: CallEvent): string {
 
 /** Time (UTC), the start of the call's id, the event's name and what matters about it. */
 export function timelineLine(event: CloudEvent): string {
-  const terminal = nameOf(event).startsWith('device.') ? (event.data as { terminal: string }).terminal : undefined;
-  const details = isCallEvent(event) ? detailsOf(event) : (terminal ?? fieldsOf(event.data));
+  const details = isCallEvent(event) ? detailsOf(event) : fieldsOf(event.data);
   const columns = [event.time.slice(11, 23), shortId(event.subject ?? '').padEnd(6), nameOf(event).padEnd(24), details];
   return printable(columns.join('  ').trimEnd());
 }

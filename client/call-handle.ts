@@ -1,14 +1,14 @@
-import { randomUUID } from 'node:crypto';
+import { createHash, randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ApplicationFailure, WorkflowNotFoundError, WorkflowUpdateFailedError, type Client } from '@temporalio/client';
-import { STATE_QUERY, type ActorResult, type ActorStatus } from '../contract/actor.js';
+import { STATE_QUERY, STEP_ID_SEPARATOR, type ActorResult, type ActorStatus } from '../contract/actor.js';
 import { errorBodySchema } from '../contract/commands.js';
 import { messageOf, TrunklineError } from '../contract/errors.js';
 import type { StepArgs, StepName, StepResult } from '../contract/steps.js';
 import { callWorkflowId } from '../contract/subjects.js';
 
 export interface StepOptions {
-  /** Asking again under the same id gives the first result and does nothing twice. */
+  /** Asking again under the same id gives the first outcome and does nothing twice. */
   id?: string;
 }
 
@@ -52,8 +52,13 @@ export class CallHandle {
   }
 
   private step<Name extends StepName>(name: Name, args: StepArgs<Name>, { id = randomUUID() }: StepOptions = {}) {
+    const digest = createHash('sha256')
+      .update(JSON.stringify([name, args]))
+      .digest('hex')
+      .slice(0, 12);
+    const updateId = [id, digest].join(STEP_ID_SEPARATOR);
     return this.onActor(() =>
-      this.workflow.executeUpdate<StepResult<Name>, [unknown]>(name, { args: [args], updateId: id }),
+      this.workflow.executeUpdate<StepResult<Name>, [unknown]>(name, { args: [args], updateId }),
     );
   }
 

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type { Client } from '@temporalio/client';
 import { sendCommand } from '../bus/commands.js';
 import { connectNats, type Bus, type BusOptions } from '../bus/connection.js';
+import { followEvents } from '../bus/follow.js';
 import type { Call } from '../contract/call.js';
 import {
   DEFAULT_DEADLINE_MS,
@@ -11,6 +12,7 @@ import {
   type CommandResult,
 } from '../contract/commands.js';
 import { TrunklineError, UserError } from '../contract/errors.js';
+import type { CtiEvent } from '../contract/events.js';
 import { SITE_NAME, SITE_NAME_RULE } from '../contract/subjects.js';
 import { CallHandle } from './call-handle.js';
 import { connectTemporal, type TemporalOptions } from './temporal.js';
@@ -28,6 +30,8 @@ export interface CommandOptions {
   /** After this the command will not be carried out. The default is 10 s from now. */
   deadline?: Date;
 }
+
+export type SiteState = Omit<CommandResult<'get_state'>, 'next'>;
 
 /** The connector answers a little after the deadline when the gateway stays silent. */
 const REPLY_MARGIN_MS = 5000;
@@ -54,15 +58,27 @@ export class Trunkline {
     return reply.result;
   }
 
+  /** Live calls, lines and devices at one moment. `events({ after: state.sequence })` goes on from there with no gap. */
+  async state(include?: CommandArgs<'get_state'>['include']): Promise<SiteState> {
+    const { next: first, ...state } = await this.command('get_state', { include });
+    for (let page = first; page !== undefined;) {
+      const { calls, lines, devices, next } = await this.command('get_state', { page });
+      state.calls.push(...calls);
+      state.lines.push(...lines);
+      state.devices.push(...devices);
+      page = next;
+    }
+    return state;
+  }
+
   /** Every live call, oldest first. */
   async calls(): Promise<Call[]> {
-    const calls: Call[] = [];
-    for (let after: string | undefined, more = true; more; more = after !== undefined) {
-      const page = await this.command('list_calls', { after });
-      calls.push(...page.calls);
-      after = page.next;
-    }
-    return calls.sort((a, b) => a.startedAt.localeCompare(b.startedAt));
+    return (await this.state(['calls'])).calls;
+  }
+
+  /** The site's events after a place in its stream, until the signal aborts or the client closes. */
+  events({ after, signal }: { after: number; signal?: AbortSignal }): AsyncIterable<CtiEvent> {
+    return followEvents(this.bus, this.site, after, signal) as AsyncIterable<CtiEvent>;
   }
 
   call(callId: string): CallHandle {

@@ -9,9 +9,12 @@
 export type { ActorResult, ActorStatus, Interval, TimelineEntry } from '../contract/actor.js';
 export type { Call, CallContext, Party, PartyRef, PartyState } from '../contract/call.js';
 export type { CommandArgs, CommandName, CommandResult } from '../contract/commands.js';
+export type { Device, Line } from '../contract/equipment.js';
 export { TrunklineError, type ErrorCode } from '../contract/errors.js';
-export { isCallEvent, type CallEvent, type CtiEvent, type SiteEvent } from '../contract/events.js';
+export { isCallEvent, type CallEvent, type CtiEvent } from '../contract/events.js';
+export type { RouteAnswer } from '../contract/routing.js';
+export type { SiteEvent } from '../contract/site-events.js';
 export type { StepArgs, StepEvent, StepResult } from '../contract/steps.js';
 export { decodeLine, encodeLine } from '../contract/subjects.js';
 export type { CallHandle, StepOptions } from './call-handle.js';
-export { connect, type CommandOptions, type ConnectOptions, type Trunkline } from './client.js';
+export { connect, type CommandOptions, type ConnectOptions, type SiteState, type Trunkline } from './client.js';

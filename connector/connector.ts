@@ -3,17 +3,19 @@ import { serveCommands } from '../bus/commands.js';
 import type { Bus } from '../bus/connection.js';
 import { ensureStreams, type StreamOptions } from '../bus/streams.js';
 import { messageOf } from '../contract/errors.js';
+import type { CtiEvent } from '../contract/events.js';
 import type { Log } from '../contract/log.js';
-import { LinkRefusedError, type GatewayAddress } from '../link/dial.js';
+import { LinkRefusedError } from '../link/dial.js';
 import { execute } from './commands/execute.js';
-import { Session } from './session.js';
+import { Metrics, type SiteHealth } from './metrics.js';
+import { Session, type SiteSettings } from './session.js';
 
 const FIRST_RETRY_MS = 100;
 const LONGEST_RETRY_MS = 2000;
 
 export interface ConnectorOptions {
   bus: Bus;
-  sites: GatewayAddress[];
+  sites: SiteSettings[];
   streams: StreamOptions;
   log: Log;
 }
@@ -21,15 +23,21 @@ export interface ConnectorOptions {
 export interface Connector {
   /** Whether every site is linked, caught up and in service. */
   isReady(): boolean;
+  /** In Prometheus's text format. */
+  metrics(): Promise<string>;
   stop(): Promise<void>;
 }
 
 /** Keeps a session open to each site's gateway. One site's trouble does not touch another. */
 export async function startConnector({ bus, sites, streams, log }: ConnectorOptions): Promise<Connector> {
   for (const { site } of sites) await ensureStreams(bus, site, streams);
-  const running = sites.map((address) => new SiteConnector(bus, address, streams, log.child({ site: address.site })));
+  const metrics: Metrics = new Metrics(() => running.map((site) => site.health));
+  const running = sites.map(
+    (address) => new SiteConnector(bus, address, streams, metrics, log.child({ site: address.site })),
+  );
   return {
-    isReady: () => running.every((site) => site.isReady),
+    isReady: () => running.every((site) => site.health.inService),
+    metrics: () => metrics.registry.metrics(),
     stop: async () => void (await Promise.all(running.map((site) => site.stop()))),
   };
 }
@@ -42,16 +50,23 @@ class SiteConnector {
 
   constructor(
     private readonly bus: Bus,
-    private readonly address: GatewayAddress,
+    private readonly address: SiteSettings,
     private readonly streams: StreamOptions,
+    private readonly metrics: Metrics,
     private readonly log: Log,
   ) {
     this.serve(true);
     this.loop = this.run();
   }
 
-  get isReady(): boolean {
-    return Boolean(this.session?.caughtUp && this.session.model.isCurrent);
+  get health(): SiteHealth {
+    const model = this.session?.caughtUp ? this.session.model : undefined;
+    return {
+      site: this.address.site,
+      linked: Boolean(model),
+      inService: Boolean(model?.isCurrent),
+      liveCalls: model?.callCount ?? 0,
+    };
   }
 
   async stop(): Promise<void> {
@@ -89,8 +104,15 @@ class SiteConnector {
     }
   }
 
+  private onEvent(event: CtiEvent): void {
+    this.metrics.count(event);
+    if (event.type === 'trunkline.provider.gap') this.log.warn(event.data, 'events were lost');
+    if (event.type === 'trunkline.provider.alarm') this.log.error(event.data, 'the gateway raised an alarm');
+    if (event.type === 'trunkline.provider.event_rejected') this.log.error(event.data, 'skipped a bad event');
+  }
+
   private async runSession(): Promise<string> {
-    const session = new Session(this.bus, this.address, this.log);
+    const session = new Session(this.bus, this.address, this.log, (event) => this.onEvent(event));
     this.session = session;
     try {
       // Also proves that NATS is there, before we take the gateway from a standby that could use it.

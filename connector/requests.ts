@@ -1,10 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import { DEFAULT_DEADLINE_MS } from '../contract/commands.js';
-import type { Frame } from '../contract/link.js';
+import type { Frame, LinkError } from '../contract/link.js';
 import type { LinkOp } from '../contract/link-ops.js';
 import type { Note } from './model/notes.js';
 
-export type LinkReply = Omit<Frame<'reply'>, 'type' | 'id'>;
+/** The gateway's reply, or the connector's own word when the request got no further. */
+export interface LinkReply extends Pick<Frame<'reply'>, 'lastSeq' | 'result'> {
+  error?: Omit<LinkError, 'code'> & { code: LinkError['code'] | 'forbidden' };
+}
 
 export interface RequestKey {
   id: string;
@@ -16,7 +19,7 @@ const MAX_PENDING = 10_000;
 /** A request that began just before its deadline gets this long to be answered. */
 const REPLY_GRACE_MS = 2000;
 
-const failed = (code: 'outcome_unknown' | 'unavailable' | 'id_conflict', message: string): LinkReply => ({
+const failed = (code: NonNullable<LinkReply['error']>['code'], message: string): LinkReply => ({
   lastSeq: 0,
   error: { code, message },
 });
@@ -31,10 +34,16 @@ export class Requests {
   >();
   private abandoned = false;
 
-  constructor(private readonly sendFrame: (frame: Frame<'request'>) => void) {}
+  constructor(
+    private readonly sendFrame: (frame: Frame<'request'>) => void,
+    /** Says why an op may not be sent. */
+    readonly guard: (op: LinkOp) => string | undefined,
+  ) {}
 
   /** Never rejects. */
   send({ id, fingerprint, deadline }: RequestKey, op: LinkOp): Promise<LinkReply> {
+    const refusal = this.guard(op);
+    if (refusal) return Promise.resolve(failed('forbidden', refusal));
     const earlier = this.pending.get(id);
     if (earlier?.fingerprint === fingerprint) return earlier.reply;
     if (earlier) return Promise.resolve(failed('id_conflict', 'this id belongs to another command; give each its own'));
@@ -79,6 +88,6 @@ export class Requests {
 }
 
 /** The connector's own requests are harmless when late, so a gateway whose clock is ahead must not refuse them. */
-function ownKey(): RequestKey {
+export function ownKey(): RequestKey {
   return { id: `own:${randomUUID()}`, fingerprint: '', deadline: Date.now() + 6 * DEFAULT_DEADLINE_MS };
 }

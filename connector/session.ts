@@ -2,14 +2,21 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Checkpoint } from '../bus/checkpoint.js';
 import type { Bus } from '../bus/connection.js';
 import { lastStored, Outbox } from '../bus/outbox.js';
+import type { SiteConfig } from '../contract/config.js';
 import { messageOf } from '../contract/errors.js';
+import type { CtiEvent } from '../contract/events.js';
 import type { Frame, GatewayFrame } from '../contract/link.js';
 import type { Log } from '../contract/log.js';
 import { dialGateway, type GatewayAddress, type GatewayLink } from '../link/dial.js';
+import { dialGuard } from './dial-policy.js';
 import { positionOf, type Position } from './model/event-id.js';
 import { CallModel } from './model/model.js';
 import type { Output } from './model/turn.js';
 import { Requests } from './requests.js';
+import { Router } from './routing.js';
+import { StatePages } from './state-pages.js';
+
+export interface SiteSettings extends GatewayAddress, Partial<Pick<SiteConfig, 'dialPolicy' | 'routePoints'>> {}
 
 /** Frames that the gateway may send ahead of our acknowledgement. This bounds the outbox. */
 const WINDOW = 4096;
@@ -24,17 +31,20 @@ const SKEW_WARNING_MS = 2000;
  * the next begins from what JetStream holds, so recovery from a crash is the only recovery there is.
  */
 export class Session {
-  readonly requests = new Requests((frame) => this.link?.channel.send(frame));
+  readonly requests: Requests;
+  readonly pages = new StatePages();
   /** Resolves with the reason when the session is over. */
   readonly ended: Promise<string>;
   /** Whether the gateway's backlog has been worked off. Until then the model is behind and must not be acted on. */
   caughtUp = false;
   model: CallModel;
+  outbox: Outbox;
 
   private link?: GatewayLink;
   private finish!: (reason: string) => void;
   private isOver = false;
-  private readonly outbox: Outbox;
+  private readonly router: Router;
+  private skewMs = 0;
   private checkpoint?: Checkpoint;
   private saving?: Promise<void>;
   private unsaved = false;
@@ -44,11 +54,17 @@ export class Session {
 
   constructor(
     private readonly bus: Bus,
-    private readonly address: GatewayAddress,
+    private readonly address: SiteSettings,
     private readonly log: Log,
+    private readonly onEvent: (event: CtiEvent) => void,
   ) {
     this.ended = new Promise((resolve) => (this.finish = resolve));
     this.outbox = new Outbox(bus);
+    this.requests = new Requests(
+      (frame) => this.link?.channel.send(frame),
+      dialGuard(address.dialPolicy ?? { deny: [] }),
+    );
+    this.router = new Router(bus, this.requests, address.routePoints ?? [], log);
     this.model = new CallModel(address.site);
   }
 
@@ -64,18 +80,20 @@ export class Session {
     });
     const { channel, welcome } = this.link;
     if (this.isOver) return channel.close('stopped');
-    const skewMs = welcome.at - Date.now();
+    const skewMs = (this.skewMs = welcome.at - Date.now());
     if (Math.abs(skewMs) > SKEW_WARNING_MS)
       this.log.warn({ skewMs }, "the gateway's clock differs; deadlines need both on NTP");
 
     // Read only now that the gateway has made us its one owner, so that no other connector is still writing.
     const { checkpoint, rows } = await Checkpoint.open(this.bus, site);
-    this.published = await lastStored(this.bus, site, positionOf);
+    const last = await lastStored(this.bus, site, positionOf);
+    this.published = last.id;
+    this.outbox = new Outbox(this.bus, last.sequence);
     this.checkpoint = checkpoint;
     this.model = new CallModel(site, rows);
     const { cursor } = this.model;
     channel.send({ type: 'resume', after: cursor?.epoch === welcome.epoch ? cursor.seq : 0, window: WINDOW });
-    void this.keepTime(welcome, skewMs);
+    void this.keepTime(welcome);
   }
 
   /** Resolves true once `holds` does, false at the deadline or the session's end. It is tried after each frame. */
@@ -132,12 +150,16 @@ export class Session {
       published?.epoch !== epoch ||
       frame.seq > published.seq ||
       (frame.seq === published.seq && index > published.index);
-    const outputs = this.model.apply({ ...frame, epoch }).filter(isNew);
-    for (const { event } of outputs) {
-      if (event.type === 'trunkline.provider.gap') this.log.warn(event.data, 'events were lost');
-      if (event.type === 'trunkline.provider.event_rejected') this.log.error(event.data, 'skipped a bad event');
-    }
+    const made = this.model.apply({ ...frame, epoch });
+    const outputs = made.filter(isNew);
     this.outbox.add(outputs);
+    for (const { event } of outputs) this.onEvent(event);
+    // A route request that an earlier session published may still be unanswered.
+    for (const { event } of made) {
+      if (event.type === 'trunkline.provider.in_service') this.router.onProviderInService();
+      if (event.type === 'trunkline.route.requested')
+        void this.router.route(event, Date.now() + this.skewMs - frame.at);
+    }
     this.unsaved = true;
     this.saving ??= this.save(checkpoint);
     for (const check of this.waiters) check();
@@ -163,11 +185,12 @@ export class Session {
   }
 
   /** The model has no clock and cannot ask for anything, so the session asks on its behalf. */
-  private async keepTime(welcome: Frame<'welcome'>, skewMs: number): Promise<void> {
+  private async keepTime(welcome: Frame<'welcome'>): Promise<void> {
     // The first tick makes sure of a frame, which shows a gap even when the gateway has nothing new.
     let wantsFrame = true;
     while (!this.isOver) {
-      const now = Date.now() + skewMs;
+      const now = Date.now() + this.skewMs;
+      if (this.caughtUp && !this.model.isOutOfService) void this.router.register();
       const wantsSnapshot = this.caughtUp && this.model.snapshotDueAt <= now;
       if (wantsFrame || wantsSnapshot || this.model.nextDueAt <= now) {
         const { lastSeq, error } = await (wantsSnapshot ? this.requests.snapshot() : this.requests.tick());

@@ -1,11 +1,10 @@
 /** The HTTP API. */
 import { createHash, timingSafeEqual } from 'node:crypto';
-import { once } from 'node:events';
-import { createServer, type IncomingMessage } from 'node:http';
-import { isIPv6, type AddressInfo } from 'node:net';
+import type { IncomingMessage } from 'node:http';
 import type { Trunkline } from '../client/client.js';
-import { messageOf, TrunklineError, UserError } from '../contract/errors.js';
+import { TrunklineError } from '../contract/errors.js';
 import type { Log } from '../contract/log.js';
+import { listen, type Listener } from './listen.js';
 
 export interface ConsoleOptions {
   host: string;
@@ -61,26 +60,12 @@ async function answer(request: IncomingMessage, { token, sites, log }: ConsoleOp
   }
 }
 
-export async function startConsole(options: ConsoleOptions): Promise<{ url: string; stop(): Promise<void> }> {
-  const { host, port } = options;
-  const server = createServer((request, response) => {
+export function startConsole(options: ConsoleOptions): Promise<Listener> {
+  return listen(options, 'http', (request, response) => {
     void answer(request, options).then(([status, body]) => {
       const extra = { 401: { 'WWW-Authenticate': 'Bearer' }, 405: { Allow: 'GET, HEAD' } }[status];
       response.writeHead(status, { 'Content-Type': 'application/json', 'Cache-Control': 'no-store', ...extra });
       response.end(JSON.stringify(body));
     });
   });
-  await once(server.listen(port, host), 'listening').catch((cause: unknown) => {
-    throw new UserError(`cannot listen on ${host}:${port}: ${messageOf(cause)}. Change http.host or http.port.`, {
-      cause,
-    });
-  });
-  return {
-    url: `http://${isIPv6(host) ? `[${host}]` : host}:${(server.address() as AddressInfo).port}`,
-    async stop() {
-      server.close();
-      server.closeAllConnections();
-      await once(server, 'close');
-    },
-  };
 }

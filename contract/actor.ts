@@ -10,6 +10,11 @@ export const CALL_WORKFLOW = 'call';
 export const EVENTS_SIGNAL = 'events';
 /** Answers with an `ActorStatus`. */
 export const STATE_QUERY = 'state';
+/**
+ * An update's id is the step's id, this, and a digest of the request. Temporal answers a repeated update
+ * id by itself, so without the digest a pause under a start's id would "succeed" and do nothing.
+ */
+export const STEP_ID_SEPARATOR = '#request:';
 
 export interface ActorInput {
   site: string;

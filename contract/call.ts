@@ -6,8 +6,8 @@ export const timeSchema = z.iso.datetime();
 export const partyRefSchema = z.object({
   address: z.string(),
   partition: z.string().optional(),
-  /** The number is withheld, and `address` is `anonymous`. */
-  withheld: z.literal(true).optional(),
+  name: z.string().optional().describe('The display name, unless it is withheld.'),
+  withheld: z.literal(true).optional().describe('`address` is then `anonymous`, unless it is an observed line.'),
 });
 export type PartyRef = z.infer<typeof partyRefSchema>;
 
@@ -27,40 +27,55 @@ export type PartyState = z.infer<typeof partyStateSchema>;
 const terminalSchema = z.object({ name: z.string(), state: z.enum(['ringing', 'talking', 'held', 'passive']) });
 export type Terminal = z.infer<typeof terminalSchema>;
 
-const partySchema = partyRefSchema.extend({
-  state: partyStateSchema,
-  /** Whether this is one of the site's observed lines, which commands can act on. */
-  observed: z.boolean(),
-  /** Set when the party is not a person. */
-  kind: z.enum(['hunt_pilot', 'park_slot', 'monitoring_target']).optional(),
-  terminals: z.array(terminalSchema),
+export const partySchema = partyRefSchema.extend({
+  state: partyStateSchema.describe('`held` when every phone that takes part for it holds.'),
+  observed: z.boolean().describe("One of the site's observed lines, which commands can act on."),
+  kind: z
+    .enum(['hunt_pilot', 'park_slot', 'monitoring_target', 'conference'])
+    .optional()
+    .describe('Set when it is not a person.'),
+  reason: z.string().optional().describe('Why CUCM added it, such as `REASON_FORWARDALL`.'),
+  terminals: z.array(terminalSchema).describe('Its phones: `name`, and `ringing`, `talking`, `held` or `passive`.'),
 });
 export type Party = z.infer<typeof partySchema>;
 
-export const contextSchema = z.record(z.string(), z.json());
+export const contextSchema = z.record(z.string(), z.unknown());
 export type CallContext = z.infer<typeof contextSchema>;
 
+export const codeKindsSchema = z.array(z.enum(['fac', 'cmc']));
+
+export const identitySchema = z.object({
+  currentCalling: partyRefSchema.optional().describe('Changes with transfers. Not dependable on a conference.'),
+  currentCalled: partyRefSchema.optional(),
+  lastRedirecting: partyRefSchema.optional(),
+  modifiedCalling: z.string().optional().describe('The number shown, where a route or pattern changed it.'),
+  globalizedCalling: z.string().optional().describe('Fixed when the call is offered.'),
+  callingIp: z.string().optional(),
+  voiceMailbox: z.string().optional().describe("The original called party's."),
+  security: z.enum(['none', 'authenticated', 'encrypted']).optional(),
+});
+export type Identity = z.infer<typeof identitySchema>;
+
 export const callSchema = z.object({
-  id: z.string().min(1).max(200),
-  nativeId: z.string(),
-  /** On a consult call: the call that was held for it. */
-  parentId: z.string().min(1).max(200).optional(),
-  /** The call that this one continues, after a time out of sight. */
-  previousId: z.string().optional(),
-  /** As seen from the observed lines: `internal` is between two of them. */
-  direction: z.enum(['inbound', 'outbound', 'internal', 'unknown']),
-  caller: partyRefSchema.nullable(),
-  called: partyRefSchema.nullable(),
-  parties: z.array(partySchema),
-  context: contextSchema,
-  recording: z.object({
-    /** What CUCM last reported. */
-    active: z.boolean(),
-    lines: z.array(partyRefSchema),
-    /** Set while a pause is wanted: the time at which it runs out. */
-    pausedUntil: timeSchema.optional(),
-  }),
-  park: z.object({ since: timeSchema, slot: z.string().optional(), by: partyRefSchema.optional() }).optional(),
+  id: z.string().min(1).max(200).describe("Never repeats, and outlives CUCM's changes of id."),
+  nativeId: z.string().describe("CUCM's present id."),
+  parentId: z.string().min(1).max(200).optional().describe('On a consult call: the call that was held for it.'),
+  previousId: z.string().optional().describe('The call that this one continues, after a time out of sight.'),
+  direction: z.enum(['inbound', 'outbound', 'internal', 'unknown']).describe('`internal` is between observed lines.'),
+  caller: partyRefSchema.nullable().describe('The original one.'),
+  called: partyRefSchema.nullable().describe('The original one.'),
+  identity: identitySchema.optional(),
+  parties: z.array(partySchema).describe('Present connections only.'),
+  context: contextSchema.describe('Your data.'),
+  recording: z
+    .object({ active: z.boolean(), lines: z.array(partyRefSchema), pausedUntil: timeSchema.optional() })
+    .describe('`active` and `lines` as CUCM reports them; `pausedUntil` while a pause is wanted.'),
+  park: z
+    .object({ since: timeSchema, slot: z.string().optional(), by: partyRefSchema.optional() })
+    .optional()
+    .describe('`since`, `slot` and `by`, while it is parked.'),
+  routing: partyRefSchema.optional().describe('The route point at which it is waiting for a route.'),
+  awaitingCodes: codeKindsSchema.optional().describe('The codes that CUCM is asking for.'),
   startedAt: timeSchema,
   answeredAt: timeSchema.optional(),
 });

@@ -1,9 +1,20 @@
 /** Every command: its arguments and its result. A command is a NATS request on `cmd.<site>.<name>`. */
 import { z } from 'zod';
-import { callSchema, callStateSchema, contextSchema, partyRefSchema } from './call.js';
+import { callSchema, callStateSchema, contextSchema } from './call.js';
+import { portSchema } from './config-fields.js';
+import { deviceSchema, lineSchema, providerSchema } from './equipment.js';
 import { ERROR_CODES, type ErrorBody, type ErrorCode } from './errors.js';
 import { TIME_RULE } from './jtapi.js';
-import { recordingInvocationSchema, toneSchema } from './link-ops.js';
+import {
+  codecSchema,
+  messageCountsSchema,
+  monitorModeSchema,
+  prioritySchema,
+  recordingInvocationSchema,
+  ringerSchema,
+  searchSpaceSchema,
+  toneSchema,
+} from './link-ops.js';
 import { dialStringSchema } from './park-policy.js';
 
 /** For a command that gives no deadline. */
@@ -20,53 +31,170 @@ export const lineChoice = {
 };
 const phoneChoice = { ...lineChoice, terminal: name.optional() };
 const onCall = { callId: name, ...phoneChoice };
-const onLine = { ...phoneChoice, line: name };
+const onLine = { ...lineChoice, line: name };
+const onPhone = { ...phoneChoice, line: name };
+const onDevice = { terminal: name };
+const to = dialStringSchema;
+const priority = prioritySchema.optional();
+const tone = toneSchema.default('none');
+const invocation = recordingInvocationSchema.default('silent');
+const code = z
+  .string()
+  .regex(/^\d{1,32}$/, 'expected digits only')
+  .optional();
+const codes = { fac: code, cmc: code };
+const rtp = { host: z.union([z.ipv4(), z.ipv6()], 'expected an IP address'), port: portSchema };
 
-const done = z.object({});
+/** How a call is sent on, by `redirect` or by a routing service's answer. */
+export const onwardShape = {
+  to,
+  originalCalled: to.optional(),
+  searchSpace: searchSpaceSchema.optional(),
+  priority,
+  callingNumber: to.optional(),
+  ...codes,
+};
+
 /** `callId` is missing only if the call's events have not come, or the command is a late repeat. */
-const newCall = z.object({ callId: z.string().optional(), nativeId: z.string().optional() });
+const newCall = { callId: z.string().optional(), nativeId: z.string().optional() };
 
-const command = <Args extends z.ZodType, Result extends z.ZodType>(args: Args, result: Result) => ({ args, result });
+function command<Args extends z.ZodRawShape, Result extends z.ZodRawShape = Record<never, never>>(
+  does: string,
+  args: Args,
+  result = {} as Result,
+) {
+  return { does, args: z.strictObject(args), result: z.object(result) };
+}
 
 export const COMMANDS = {
-  dial: command(z.strictObject({ ...onLine, to: dialStringSchema }), newCall),
-  answer: command(z.strictObject(onCall), done),
-  hangup: command(z.strictObject(onCall), done),
-  hold: command(z.strictObject(onCall), done),
-  resume: command(z.strictObject(onCall), done),
-  consult: command(z.strictObject({ ...onCall, to: dialStringSchema }), newCall),
+  dial: command('Places a call.', { ...onPhone, to, priority }, newCall),
+  accept: command('Lets a call that is offered to a CTI port ring.', onCall),
+  reject: command('Turns away a call that is offered to a CTI port.', onCall),
+  answer: command('Answers a ringing call.', onCall),
+  hangup: command('Takes an observed line off the call.', onCall),
+  clear_line: command("Hangs up all of a line's calls.", onLine),
+  send_dtmf: command('Sends tones.', {
+    ...onCall,
+    digits: z.string().regex(/^[\dA-D*#]{1,64}$/, 'expected 0-9, *, # or A-D'),
+  }),
+  send_codes: command('Supplies the codes that `call.code_required` asked for.', { ...onCall, ...codes }),
+  hold: command('Holds a call.', onCall),
+  resume: command('Takes it off hold.', onCall),
+  consult: command(
+    'Holds the call and dials another.',
+    { ...onCall, to, withoutMedia: z.boolean().optional() },
+    newCall,
+  ),
   transfer: command(
-    z
-      .strictObject({ ...onCall, to: dialStringSchema.optional(), consultCallId: name.optional() })
-      .refine(({ to, consultCallId }) => (to === undefined) !== (consultCallId === undefined), {
-        error: 'give either "to" (single step) or "consultCallId" (complete a consult)',
-      }),
-    done,
-  ),
-  redirect: command(z.strictObject({ ...onCall, to: dialStringSchema }), done),
-  park: command(z.strictObject(onCall), z.object({ slot: z.string().optional() })),
-  unpark: command(z.strictObject({ ...onLine, slot: dialStringSchema }), done),
-  start_recording: command(
-    z.strictObject({
+    'With `to`, in a single step. With `consultCallId`, joins any other call on the same phone and drops out.',
+    {
       ...onCall,
-      tone: toneSchema.default('none'),
-      invocation: recordingInvocationSchema.default('silent'),
-    }),
-    done,
+      to: to.optional(),
+      consultCallId: name.optional(),
+      ...codes,
+    },
   ),
-  stop_recording: command(z.strictObject({ ...onCall, invocation: recordingInvocationSchema.default('silent') }), done),
-  set_context: command(z.strictObject({ callId: name, context: contextSchema }), done),
-  /** Used by the recording step, so that a pause follows the call to whichever actor has it next. */
-  mark_pause: command(z.strictObject({ callId: name, until: z.iso.datetime().nullable() }), done),
+  conference: command('Joins other calls on the same phone to this one.', {
+    ...onCall,
+    callIds: z.array(name).min(1).max(16),
+  }),
+  drop_party: command('Drops any party of a conference.', {
+    callId: name,
+    party: name,
+    partition: lineChoice.partition,
+  }),
+  redirect: command('Sends a call on. JTAPI takes `callingNumber` only while it waits at a route point.', {
+    ...onCall,
+    ...onwardShape,
+  }),
+  set_forward: command("Forwards all of a line's calls.", { ...onLine, to }),
+  clear_forward: command('Ends that.', onLine),
+  park: command('Parks a call. For a directed park, transfer it to the slot.', onCall, { slot: z.string().optional() }),
+  unpark: command('Fetches a parked call.', { ...onPhone, slot: to }),
+  start_recording: command('Starts one session. The recording step keeps it going.', { ...onCall, tone, invocation }),
+  stop_recording: command('Stops it.', { ...onCall, invocation }),
+  monitor: command(
+    "Has the supervisor's `line` listen to a call. `agent` picks the line to listen to.",
+    { ...onPhone, callId: name, agent: name.optional(), mode: monitorModeSchema.default('silent'), tone },
+    newCall,
+  ),
+  set_monitor_mode: command("Changes the mode of the supervisor's call.", { ...onCall, mode: monitorModeSchema, tone }),
+  set_context: command('Sets keys of the context; `null` removes one. 16 KiB in all.', {
+    callId: name,
+    context: contextSchema,
+  }),
+  mark_pause: command("For the recording step's own use, so that a pause follows its call.", {
+    callId: name,
+    until: z.iso.datetime().nullable(),
+  }),
 
-  get_call: command(z.strictObject({ callId: name }), callStateSchema.extend({ consults: z.array(callStateSchema) })),
-  list_calls: command(
-    z.strictObject({ after: name.optional() }),
-    z.object({ calls: z.array(callSchema), next: z.string().optional() }),
+  set_dnd: command('Sets do not disturb.', { ...onDevice, on: z.boolean() }),
+  set_message_waiting: command('Sets the lamp of `target`, or of `line` itself.', {
+    ...onLine,
+    target: name.optional(),
+    on: z.boolean(),
+    voice: messageCountsSchema.optional(),
+    fax: messageCountsSchema.optional(),
+  }),
+  set_ringer: command("Sets a line's ringer.", { ...onLine, ringer: ringerSchema }),
+  set_intercom_target: command("Sets an intercom line's speed dial; with no `to`, resets it.", {
+    ...onLine,
+    to: to.optional(),
+    label: z.string().max(30).optional(),
+  }),
+  intercom: command('Places an intercom call.', { ...onPhone, to }, newCall),
+  send_xsi: command(
+    "Sends an XSI document to a phone's screen.",
+    { ...onDevice, xml: z.string().min(1).max(2000) },
+    { response: z.string().optional() },
   ),
-  get_line: command(
-    z.strictObject({ ...lineChoice, line: name }),
-    z.object({ lines: z.array(partyRefSchema.extend({ inService: z.boolean(), talking: z.boolean() })) }),
+
+  register_route_point: command(
+    'Routes its calls until the gateway restarts. `routePoints` in the configuration lasts.',
+    {
+      ...onLine,
+      defaultRoute: to,
+    },
+  ),
+  unregister_route_point: command('Ends that.', onLine),
+  register_port: command(
+    'Registers a CTI port or route point for media: at `host` and `port`, or else for each call.',
+    {
+      ...onDevice,
+      codecs: z.array(codecSchema).min(1).default(['g711ulaw']),
+      host: rtp.host.optional(),
+      port: rtp.port.optional(),
+    },
+  ),
+  unregister_port: command('Ends that.', onDevice),
+  set_auto_accept: command('Lets calls ring at a CTI port with no `accept`.', { ...onPhone, on: z.boolean() }),
+  set_rtp: command('Answers `device.media_requested`.', { ...onDevice, handle: z.int(), ...rtp }),
+
+  open_provider: command('Logs the gateway in again after `close_provider`.', {}),
+  close_provider: command('Logs the gateway out of CUCM.', {}),
+  add_device: command("Observes a device outside the user's list. Needs the super provider role.", onDevice),
+  remove_device: command('Ends that.', onDevice),
+
+  get_call: command(
+    'Gives a live call and its consult calls.',
+    { callId: name },
+    { ...callStateSchema.shape, consults: z.array(callStateSchema) },
+  ),
+  get_line: command('Gives the lines with that number. `talking` has the calls that their phones are on.', onLine, {
+    lines: z.array(lineSchema.extend({ talking: z.array(z.object({ callId: z.string(), terminal: z.string() })) })),
+  }),
+  get_device: command('Gives a device.', onDevice, { device: deviceSchema }),
+  get_state: command(
+    'Gives what is live as of one `sequence` of the event stream. While there is a `next`, ask again with it as `page`.',
+    { include: z.array(z.enum(['calls', 'lines', 'devices'])).optional(), page: name.optional() },
+    {
+      sequence: z.int(),
+      provider: providerSchema,
+      calls: z.array(callSchema),
+      lines: z.array(lineSchema),
+      devices: z.array(deviceSchema),
+      next: z.string().optional(),
+    },
   ),
 };
 
@@ -83,6 +211,7 @@ export const errorBodySchema: z.ZodType<ErrorBody> = z.object({
   code: z.enum(Object.keys(ERROR_CODES) as ErrorCode[]),
   message: z.string(),
   cisco: z.string().optional(),
+  retry: z.enum(['never', 'later', 'same_id']),
 });
 
 /** The fields that every command has beside its arguments. */

@@ -3,6 +3,7 @@ import { z } from 'zod';
 import { cucmSchema } from './config-cucm.js';
 import { pathSchema, portSchema, secretSchema } from './config-fields.js';
 import { DEFAULT_PARK_POLICY, parkPolicySchema } from './park-policy.js';
+import { dialPolicySchema, routePointSchema } from './routing.js';
 import { SITE_NAME, SITE_NAME_RULE } from './subjects.js';
 
 export const CONFIG_VERSION = 1;
@@ -79,6 +80,8 @@ const siteSchema = z.strictObject({
     .default({})
     .transform((policy) => ({ ...DEFAULT_PARK_POLICY, ...policy }))
     .describe('For calls parked by hand, and the defaults of the park step.'),
+  dialPolicy: dialPolicySchema.prefault({}).describe('Which numbers commands, steps and routes may reach.'),
+  routePoints: z.array(routePointSchema).default([]).describe('Route points whose calls are offered to your service.'),
 });
 export type SiteConfig = z.output<typeof siteSchema>;
 
@@ -94,6 +97,10 @@ export const configSchema = z.strictObject({
       token: secretSchema.optional().describe('The bearer token for /v1. `dev` makes one if there is none.'),
     })
     .prefault({}),
+  metrics: z
+    .strictObject({ host: text.default(LOOPBACK), port: portSchema.default(9748) })
+    .optional()
+    .describe('Present, even empty, makes the connector serve Prometheus metrics.'),
   sites: z.record(z.string().regex(SITE_NAME, SITE_NAME_RULE), siteSchema).default({}),
 });
 export type Config = z.output<typeof configSchema>;

@@ -20,6 +20,15 @@ export const ERROR_CODES = {
   not_recording: { retry: 'never', meaning: 'No recording is running, or it is already stopping.' },
   invocation_mismatch: { retry: 'never', meaning: 'The recording was started with the other invocation type.' },
   recording_not_allowed: { retry: 'never', meaning: 'The line or phone is not set up for this recording request.' },
+  forbidden: { retry: 'never', meaning: "The site's dial policy does not allow the number." },
+  code_required: { retry: 'never', meaning: 'An authorization or client matter code is missing or wrong.' },
+  not_permitted: { retry: 'never', meaning: 'The application user lacks a role, or the line or device is restricted.' },
+  not_supported: { retry: 'never', meaning: 'The device or cluster does not have the feature.' },
+  no_resource: {
+    retry: 'later',
+    meaning: 'CUCM is out of something: park slots, bridges, bandwidth, calls on the line.',
+  },
+  in_progress: { retry: 'later', meaning: 'Another request on the call or device has not finished.' },
   refused: { retry: 'never', meaning: 'CUCM refused for another reason; see `cisco`.' },
   unavailable: { retry: 'later', meaning: 'The connector, gateway, CTI Manager or phone is out of service.' },
   deadline_exceeded: { retry: 'later', meaning: 'The deadline passed first, and nothing was done.' },
@@ -33,6 +42,12 @@ export interface ErrorBody {
   message: string;
   /** Cisco's own name for the refusal, such as `CTIERR_CALL_PARK_NO_DN`. */
   cisco?: string;
+  /** Whether it is safe to ask again. */
+  retry: (typeof ERROR_CODES)[ErrorCode]['retry'];
+}
+
+export function errorBody(code: ErrorCode, message: string, cisco?: string): ErrorBody {
+  return { code, message, cisco, retry: ERROR_CODES[code].retry };
 }
 
 /** A command or step that was refused, or whose outcome is unknown. */
@@ -51,12 +66,12 @@ export class TrunklineError extends Error {
     return new TrunklineError(code, message, { cisco });
   }
 
-  get retry(): (typeof ERROR_CODES)[ErrorCode]['retry'] {
+  get retry(): ErrorBody['retry'] {
     return ERROR_CODES[this.code].retry;
   }
 
   toJSON(): ErrorBody {
-    return { code: this.code, message: this.message, ...(this.cisco ? { cisco: this.cisco } : {}) };
+    return errorBody(this.code, this.message, this.cisco);
   }
 }
 

@@ -1,48 +1,84 @@
-/** Every event that a connector publishes, with the fields that it adds to `data`. */
+/** Every call event, with the fields that it adds to `data`. */
 import { z } from 'zod';
-import { callSchema, partyRefSchema, type Call } from './call.js';
+import { callSchema, codeKindsSchema, partyRefSchema, type Call } from './call.js';
 import { TYPE_PREFIX, type CloudEvent } from './cloud-event.js';
+import { event } from './declare.js';
+import { monitorModeSchema } from './link-ops.js';
+import type { SiteEvent } from './site-events.js';
 
 const party = partyRefSchema;
-const none = z.object({});
-const ofParty = z.object({ party });
-const ofPhone = ofParty.extend({ terminal: z.string().optional() });
-const ofSlot = z.object({ slot: z.string().optional() });
-const move = z.object({ by: party.optional(), to: party.optional() });
+const ofPhone = { party, terminal: z.string().optional() };
+const slot = z.string().optional();
+const move = { by: party.optional(), to: party.optional() };
 /** The calls that ended by joining this one. */
-const join = z.object({ mergedIds: z.array(z.string()) });
+const mergedIds = z.array(z.string());
+const otherEnd = z.object({ address: z.string().optional(), terminal: z.string().optional() });
+const mode = monitorModeSchema.optional();
 
 export const CALL_EVENTS = {
-  started: z.object({ inProgress: z.boolean() }),
-  ringing: ofParty,
-  answered: ofParty,
-  held: ofParty,
-  resumed: ofParty,
-  hold_reverted: ofParty,
-  transferred: move.extend(join.shape),
-  conferenced: join.extend({ by: party.optional(), added: z.array(party) }),
-  redirected: move.extend({ reason: z.string() }),
-  merged: join,
-  parked: ofSlot.extend({ by: party.optional() }),
-  park_reminder: ofSlot.extend({ returned: z.boolean() }),
-  park_retrieved: ofSlot.extend({ by: party.optional() }),
-  park_forwarded: ofSlot.extend({ to: party.optional() }),
-  park_abandoned: ofSlot,
-  recording_started: ofPhone,
-  recording_stopped: ofPhone,
-  recording_failed: ofPhone,
-  monitoring_started: ofPhone,
-  monitoring_stopped: ofPhone,
-  failed: ofParty.extend({
+  started: event('First. With `inProgress` it was first seen midway, and has no invented ringing or answer.', {
+    inProgress: z.boolean(),
+  }),
+  offered: event('It waits at a CTI port for `accept` or `reject`.', { party }),
+  ringing: event('A party starts alerting.', { party }),
+  answered: event('A called party picks up; again after a redirect. A hunt pilot does not answer.', { party }),
+  held: event('An observed party holds. A swap is a hold on one call and a resume on the other.', { party }),
+  resumed: event('Its hold ends.', { party }),
+  hold_reverted: event('CUCM reminds of a hold.', { party }),
+  selected: event('The call was selected or deselected on a phone.', { ...ofPhone, selected: z.boolean() }),
+  consult_cancelled: event('Cancel was pressed. Both calls stay up.', { consultId: z.string().optional() }),
+  transferred: event('Once, on the surviving call.', { ...move, mergedIds }),
+  conferenced: event('Once, on the surviving call.', { by: party.optional(), added: z.array(party), mergedIds }),
+  merged: event('CUCM joined two calls, and no transfer, conference or unpark explains it.', { mergedIds }),
+  chained: event('This conference was linked to others, which `party` stands for.', {
+    party,
+    callIds: z.array(z.string()),
+  }),
+  unchained: event('That link was dropped.', { party }),
+  barged: event('Another phone of a shared line joined in.', ofPhone),
+  privacy_changed: event('A phone of a shared line turned privacy on or off.', { ...ofPhone, private: z.boolean() }),
+  redirected: event('By redirect, forward, pickup or single-step transfer.', { ...move, reason: z.string() }),
+  parked: event('It is in a park slot.', { slot, by: party.optional() }),
+  park_reminder: event("CUCM's own. With `returned`, classic park has sent it back to the parker.", {
+    slot,
+    returned: z.boolean(),
+  }),
+  park_retrieved: event('Someone fetched it.', { slot, by: party.optional() }),
+  park_forwarded: event('Nobody did, and CUCM sent it on.', { slot, to: party.optional() }),
+  park_abandoned: event('The parked party hung up.', { slot }),
+  recording_started: event(
+    'For each session; hold and transfer start a new one. One found after a gap may be as old as `unseenSince`.',
+    { ...ofPhone, unseenSince: z.string().optional() },
+  ),
+  recorder_identified: event('Where that session is recorded.', { ...ofPhone, recorder: otherEnd }),
+  recording_stopped: event('A session ended.', ofPhone),
+  recording_failed: event('A session could not be set up.', ofPhone),
+  pause_changed: event('`recording.pausedUntil` changed.'),
+  monitoring_started: event('A supervisor is listening to `party`.', ofPhone),
+  monitor_identified: event(
+    "Who is at the other end: the `supervisor` on the agent's call, the `agent` on the supervisor's.",
+    {
+      ...ofPhone,
+      supervisor: otherEnd.optional(),
+      agent: otherEnd.optional(),
+      mode,
+    },
+  ),
+  monitor_mode_changed: event('Between listening and coaching.', { ...ofPhone, mode }),
+  monitoring_stopped: event('The supervisor left.', ofPhone),
+  code_required: event('CUCM asks for an authorization or client matter code. Answer with `send_codes`.', {
+    codes: codeKindsSchema,
+  }),
+  security_changed: event('`identity.security` changed.'),
+  failed: event('It met busy, a rejection or a number that cannot be reached.', {
+    party,
     reason: z.enum(['busy', 'rejected', 'unreachable', 'other']),
     cause: z.string().optional(),
   }),
-  context_changed: z.object({ keys: z.array(z.string()) }),
-  pause_changed: none,
-  updated: none,
-  ended: z.object({
+  context_changed: event('Context was set.', { keys: z.array(z.string()) }),
+  updated: event("An answered call's parties changed, and no other event says so."),
+  ended: event('Last. `reason` says how it left the observed lines.', {
     outcome: z.enum(['answered', 'missed', 'redirected', 'picked_up', 'cancelled', 'failed', 'merged', 'unseen']),
-    /** How the call left the observed lines. After any reason but `hangup` the people may still be talking. */
     reason: z.enum(['hangup', 'transferred', 'redirected', 'picked_up', 'retrieved', 'merged', 'unseen']),
     cause: z.string().optional(),
     mergedInto: z.string().optional(),
@@ -58,29 +94,6 @@ export type CallEventData<Name extends CallEventName> = { seq: number; call: Cal
 export type CallEvent<Name extends CallEventName = CallEventName> = {
   [N in Name]: CloudEvent<`call.${N}`, CallEventData<N>>;
 }[Name];
-
-const ofLine = z.object({ line: party });
-const ofDevice = z.object({ terminal: z.string() });
-
-export const SITE_EVENTS = {
-  'line.in_service': ofLine,
-  'line.out_of_service': ofLine,
-  'device.in_service': ofDevice,
-  'device.out_of_service': ofDevice,
-  'provider.in_service': none,
-  'provider.out_of_service': none,
-  'provider.shutdown': none,
-  'provider.gap': z.object({
-    reason: z.enum(['out_of_service', 'gateway_restarted', 'frames_lost']),
-    since: z.string(),
-    lostFrames: z.number().optional(),
-  }),
-  'provider.reconciled': z.object({ kept: z.number(), ended: z.number() }),
-  'provider.event_rejected': z.object({ frame: z.number(), index: z.number(), problem: z.string() }),
-};
-export type SiteEventName = keyof typeof SITE_EVENTS;
-export type SiteEventData<Name extends SiteEventName> = z.infer<(typeof SITE_EVENTS)[Name]>;
-export type SiteEvent = { [N in SiteEventName]: CloudEvent<N, SiteEventData<N>> }[SiteEventName];
 
 export type CtiEvent = CallEvent | SiteEvent;
 

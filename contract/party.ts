@@ -1,4 +1,4 @@
-import type { PartyRef } from './call.js';
+import type { Party, PartyRef } from './call.js';
 
 /** An address is a number and a partition; the same number in another partition is another party. */
 export function sameParty(a: PartyRef | null | undefined, b: PartyRef | null | undefined): boolean {
@@ -24,3 +24,5 @@ export function isNamed(party: PartyRef, named: { line?: string; partition?: str
 export function lineArgs({ address, partition }: PartyRef): { line: string; partition: string } {
   return { line: address, partition: partition ?? '' };
 }
+
+export const isUp = ({ state }: Party): boolean => state === 'connected' || state === 'held';

@@ -3,6 +3,7 @@ import { z } from 'zod';
 import { partyRefSchema, timeSchema, type Call } from './call.js';
 import type { CloudEvent } from './cloud-event.js';
 import { errorBodySchema, lineChoice } from './commands.js';
+import { event } from './declare.js';
 import { recordingInvocationSchema, toneSchema } from './link-ops.js';
 import { dialStringSchema, parkPolicySchema, secondsSchema } from './park-policy.js';
 
@@ -83,30 +84,37 @@ export type StepArgs<Name extends StepName> = z.input<(typeof STEPS)[Name]['args
 export type ParsedStepArgs<Name extends StepName> = z.output<(typeof STEPS)[Name]['args']>;
 export type StepResult<Name extends StepName> = z.output<(typeof STEPS)[Name]['result']>;
 
-const none = z.object({});
-const failure = z.object({ error: errorBodySchema });
-const ofSlot = z.object({ slot: z.string().optional() });
+const failure = { error: errorBodySchema };
+const slot = z.string().optional();
 
 export const STEP_EVENTS = {
-  transfer_completed: transferCompleted,
-  transfer_failed: transferFailed,
-  parked: ofSlot,
-  park_failed: failure,
-  park_reminder: ofSlot.extend({ reminder: z.int(), parkedSeconds: z.number(), by: partyRefSchema.optional() }),
-  park_escalated: ofSlot.extend({ to: z.string() }),
-  park_escalation_failed: ofSlot.extend({
+  transfer_completed: event('A target has the call.', transferCompleted.shape),
+  transfer_failed: event('No target took the call.', transferFailed.shape),
+  parked: event('The park step parked the call.', { slot }),
+  park_failed: event('It could not.', failure),
+  park_reminder: event('The call is still parked.', {
+    slot,
+    reminder: z.int(),
+    parkedSeconds: z.number(),
+    by: partyRefSchema.optional(),
+  }),
+  park_escalated: event('The fall-back number has the call.', { slot, to: z.string() }),
+  park_escalation_failed: event('It has not.', {
+    slot,
     to: z.string(),
     reason: z.union([transferFailureSchema, z.enum(['line_busy', 'slot_unknown'])]),
     stillParked: z.boolean(),
     error: errorBodySchema.optional(),
   }),
-  recording_started: none,
-  recording_stopped: none,
-  recording_paused: z.object({ until: timeSchema }),
-  recording_resumed: z.object({ reason: z.enum(['requested', 'timeout']) }),
-  recording_enforced: z.object({ wanted: recordingStatusSchema.shape.wanted.unwrap() }),
-  recording_pause_failed: failure,
-  recording_failed: failure.extend({ wanted: z.enum(['on', 'off']) }),
+  recording_started: event('A start is confirmed.'),
+  recording_stopped: event('A stop is confirmed.'),
+  recording_paused: event('A pause is confirmed.', { until: timeSchema }),
+  recording_resumed: event('A pause is over.', { reason: z.enum(['requested', 'timeout']) }),
+  recording_enforced: event('The actor had to act again to keep what is wanted.', {
+    wanted: recordingStatusSchema.shape.wanted.unwrap(),
+  }),
+  recording_pause_failed: event('The call may be being recorded although a pause is wanted.', failure),
+  recording_failed: event('A start or stop failed.', { ...failure, wanted: z.enum(['on', 'off']) }),
 };
 export type StepEventName = keyof typeof STEP_EVENTS;
 export type StepEventDetails<Name extends StepEventName> = z.infer<(typeof STEP_EVENTS)[Name]>;

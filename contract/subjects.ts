@@ -3,6 +3,9 @@
 export const SITE_NAME = /^[A-Za-z0-9][A-Za-z0-9_-]{0,31}$/;
 export const SITE_NAME_RULE = 'a site name is 1 to 32 letters, digits, "_" or "-", and starts with a letter or digit';
 
+/** The header by which a CloudEvents library knows structured JSON. */
+export const EVENT_CONTENT_TYPE = 'application/cloudevents+json';
+
 const NO_LINE = '-';
 
 /** Letters and digits stay; every other UTF-8 byte becomes `_` and two hex digits, so `+49` is `_2B49`. */
@@ -29,6 +32,8 @@ export const stepSubject = (site: string, name: string): string => `step.${site}
 export const allSteps = (site: string): string => stepSubject(site, '>');
 
 export const commandSubject = (site: string, command: string): string => `cmd.${site}.${command}`;
+/** Where a route point's calls are offered to the user's service. */
+export const routeSubject = (site: string, line: string): string => `route.${site}.${encodeLine(line)}`;
 export const checkpointSubject = (site: string): string => `checkpoint.${site}`;
 
 export const eventStream = (site: string): string => `CTI_${site}`;

@@ -17,10 +17,13 @@ const MONTHS = ['jan', 'feb', 'mar', 'apr', 'may', 'jun', 'jul', 'aug', 'sep', '
 const RECORD =
   /^[\s\0]*(\d+): +([A-Za-z]{3})\S* +(\d{1,2}) +(\d\d):(\d\d):(\d\d)[.,](\d{3}) +(?:\S+ +)?%JTAPI-([\w.]+)-\d-\w+:(.*)/s;
 
+/** What a log picks up when it is copied from a web page or a coloured terminal. */
+const PASTED = /\u00a0|\p{Cc}\[[\d;]*m/gu;
+
 /** Object dumps run over many lines; only a record's first line matches. */
 export function parseRecord(line: string): TraceRecord | undefined {
   const [, number, monthName = '', day, hours, minutes, seconds, millis, facility = '', text = ''] =
-    RECORD.exec(line) ?? [];
+    RECORD.exec(line.replace(PASTED, (found) => (found === '\u00a0' ? ' ' : ''))) ?? [];
   const month = MONTHS.indexOf(monthName.toLowerCase());
   if (month < 0) return undefined;
   const clock = ((Number(hours) * 60 + Number(minutes)) * 60 + Number(seconds)) * 1000 + Number(millis);

@@ -1,24 +1,40 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { Parser } from '@asyncapi/parser';
 import { expect, test } from 'vitest';
 import { COMMANDS } from '../contract/commands.js';
-import { ERROR_CODES } from '../contract/errors.js';
-import { CALL_EVENTS, callEventSchema, SITE_EVENTS } from '../contract/events.js';
-import { LINK_OPS } from '../contract/link-ops.js';
+import { callEventSchema } from '../contract/events.js';
 import { STEP_EVENTS, STEPS } from '../contract/steps.js';
+import { asyncApiDocument } from '../formats/reference/asyncapi.js';
+import { EVENT_ENTRIES } from '../formats/reference/catalogue.js';
+import { linkOpsPage, referencePage } from '../formats/reference/pages.js';
 
 const PAGES = readdirSync('docs')
   .filter((file) => file.endsWith('.md'))
   .map((file) => `docs/${file}`);
 const read = (page) => readFileSync(page, 'utf8');
 
-test.each([
-  ['docs/events.md', { ...CALL_EVENTS, ...SITE_EVENTS }],
-  ['docs/commands.md', { ...COMMANDS, ...ERROR_CODES }],
-  ['docs/steps.md', { ...STEPS, ...STEP_EVENTS }],
-  ['docs/link.md', LINK_OPS],
-])('%s has every name in the contract', (page, table) => {
-  expect(Object.keys(table).filter((name) => !read(page).includes(`\`${name}\``))).toEqual([]);
+test('the reference pages are current; if not, run `npm run docs`', () => {
+  expect(read('docs/reference.md')).toBe(referencePage());
+  expect(read('docs/link-ops.md')).toBe(linkOpsPage());
+});
+
+test("AsyncAPI's own parser accepts the document, which has every event and command", async () => {
+  const { document, diagnostics } = await new Parser().parse(JSON.stringify(asyncApiDocument('1.2.3')));
+
+  expect(
+    diagnostics.filter(({ severity }) => severity <= 1).map(({ message, path }) => `${path.join('/')}: ${message}`),
+  ).toEqual([]);
+  expect(document.operations().all()).toHaveLength(EVENT_ENTRIES.length + Object.keys(COMMANDS).length + 1);
+  const ringing = document.channels().get('call.ringing');
+  expect(ringing.address()).toBe('cti.{site}.call.ringing.{line}');
+  expect(ringing.messages().all()[0].payload().json().properties.data.properties.call.required).toContain('nativeId');
+});
+
+test('the steps page has every step and step event', () => {
+  expect(
+    Object.keys({ ...STEPS, ...STEP_EVENTS }).filter((name) => !read('docs/steps.md').includes(`\`${name}\``)),
+  ).toEqual([]);
 });
 
 test('the sample event is a valid one', () => {

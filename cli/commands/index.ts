@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { registerAsyncApi } from './asyncapi.js';
 import { registerCapture } from './capture.js';
 import { registerDev } from './dev.js';
 import { registerDoctor } from './doctor.js';
@@ -25,4 +26,5 @@ export const COMMANDS: ((program: Command) => void)[] = [
   registerConfig,
   registerEnrol,
   registerDoctor,
+  registerAsyncApi,
 ];

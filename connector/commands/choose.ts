@@ -2,6 +2,7 @@
 import type { Call, Party, PartyRef, Terminal } from '../../contract/call.js';
 import { TrunklineError } from '../../contract/errors.js';
 import { isNamed, partyName, refOf } from '../../contract/party.js';
+import type { Line } from '../../contract/equipment.js';
 import type { CallModel } from '../model/model.js';
 
 export interface Choice {
@@ -12,7 +13,7 @@ export interface Choice {
 
 type Phone = PartyRef & { terminal: string };
 
-export function liveCall(model: CallModel, callId: string): Call {
+export function liveCall(model: CallModel, { callId }: { callId: string }): Call {
   const found = model.call(callId);
   if (found) return found.call;
   throw new TrunklineError(
@@ -24,7 +25,7 @@ export function liveCall(model: CallModel, callId: string): Call {
 const namedLine = ({ line = '', partition }: Choice) => partyName({ address: line, partition });
 const describe = (parties: Party[]) => parties.map((party) => `${partyName(party)} is ${party.state}`).join(', ');
 
-function ambiguous(choices: string[], fields: string): TrunklineError {
+export function ambiguous(choices: string[], fields: string): TrunklineError {
   return new TrunklineError('ambiguous', `say which with ${fields}: ${choices.join(', ')}`);
 }
 
@@ -38,13 +39,14 @@ export function linesOn(call: Call, choice: Choice): Party[] {
   throw new TrunklineError('line_not_found', `${wanted} on this call (${present})`);
 }
 
-export function connectionOn(call: Call, choice: Choice, states?: Party['state'][]): PartyRef & { call: string } {
+/** The observed line on the call that is in the first of `states` that any is in; with none given, in any state. */
+export function connectionOn(call: Call, choice: Choice, ...states: Party['state'][]): PartyRef & { call: string } {
   const lines = linesOn(call, choice);
-  const [party, another] = lines.filter(({ state }) => states?.includes(state) ?? true);
-  if (!party)
-    throw new TrunklineError('invalid_state', `this needs a line that is ${states?.join(' or ')}; ${describe(lines)}`);
-  if (another) throw ambiguous(lines.map(partyName), '"line"');
-  return { call: call.nativeId, ...refOf(party) };
+  const groups = states.length === 0 ? [lines] : states.map((wanted) => lines.filter(({ state }) => state === wanted));
+  const fitting = groups.find((group) => group.length > 0) ?? [];
+  if (fitting.length > 1) throw ambiguous(fitting.map(partyName), '"line"');
+  if (fitting[0]) return { call: call.nativeId, ...refOf(fitting[0]) };
+  throw new TrunklineError('invalid_state', `this needs a line that is ${states.join(' or ')}; ${describe(lines)}`);
 }
 
 /** The phone on the call that is in the first of `states` that any is in. */
@@ -65,21 +67,58 @@ export function phoneOn(call: Call, choice: Choice, ...states: Terminal['state']
   throw new TrunklineError('invalid_state', `this needs a phone that is ${states.join(' or ')}; ${describe(lines)}`);
 }
 
+/** The phone that is on the call and on all the others too, and so can join them. */
+export function controllerOf(call: Call, others: Call[], choice: Choice): Phone & { call: string } {
+  const isOnOthers = ({ name }: Terminal) =>
+    others.every(({ parties }) => parties.some(({ terminals }) => terminals.some((phone) => phone.name === name)));
+  const parties = linesOn(call, choice).map((party) => ({ ...party, terminals: party.terminals.filter(isOnOthers) }));
+  if (parties.every(({ terminals }) => terminals.length === 0)) {
+    throw new TrunklineError('invalid_state', 'no observed phone is on all of these calls');
+  }
+  // A shared line holds on every phone. The one that is talking on another of the calls is the one in use.
+  const inUse = others
+    .flatMap((other) => other.parties.flatMap(({ terminals }) => terminals))
+    .filter(({ state }) => state === 'talking');
+  const talking = parties
+    .flatMap(({ terminals }) => terminals)
+    .filter(({ name }) => inUse.some((phone) => phone.name === name));
+  const terminal = choice.terminal ?? (talking.length === 1 ? talking[0]?.name : undefined);
+  return phoneOn({ ...call, parties }, { ...choice, terminal }, 'held', 'talking');
+}
+
+function linesNamed(model: CallModel, choice: Choice): Line[] {
+  const lines = model.lines((line) => isNamed(line, choice));
+  if (lines.some(({ observed }) => observed)) return lines.filter(({ observed }) => observed);
+  if (lines.some(({ restricted }) => restricted)) {
+    throw new TrunklineError(
+      'not_permitted',
+      `line ${namedLine(choice)} is restricted; allow CTI control of it in CUCM`,
+    );
+  }
+  throw new TrunklineError(
+    'line_not_found',
+    `line ${namedLine(choice)} is not observed; check cucm.lines and the application user's devices`,
+  );
+}
+
+export function lineOf(model: CallModel, choice: Choice): PartyRef {
+  const lines = linesNamed(model, choice);
+  if (lines[0] && lines.length === 1) return refOf(lines[0]);
+  throw ambiguous(lines.map(partyName), '"partition"');
+}
+
 /** A phone of an observed line, for a new call. */
 export function phoneOf(model: CallModel, choice: Choice): Phone {
-  const lines = model.linesWhere((line) => isNamed(line, choice));
-  const phones = lines.flatMap((line) =>
+  const phones = linesNamed(model, choice).flatMap((line) =>
     line.phones
-      .filter(({ name }) => name !== '' && name === (choice.terminal ?? name))
-      .map(({ name, inService }) => ({ inService, phone: { ...refOf(line), terminal: name } })),
+      .filter(({ name }) => name === (choice.terminal ?? name))
+      .map(({ name, inService, restricted }) => ({ inService, restricted, phone: { ...refOf(line), terminal: name } })),
   );
-  if (phones.length === 0) {
-    const what =
-      lines.length > 0 ? `line ${namedLine(choice)} has no such phone` : `line ${namedLine(choice)} is not observed`;
-    throw new TrunklineError('line_not_found', `${what}; check cucm.lines and the application user's devices`);
-  }
-  const working = phones.filter(({ inService }) => inService !== false).map(({ phone }) => phone);
-  if (working.length === 0) throw new TrunklineError('unavailable', `line ${namedLine(choice)} is out of service`);
+  const line = `line ${namedLine(choice)}`;
+  if (phones.length === 0) throw new TrunklineError('line_not_found', `${line} has no such phone`);
+  if (phones.every(({ restricted }) => restricted)) throw new TrunklineError('not_permitted', `${line} is restricted`);
+  const working = phones.filter(({ inService, restricted }) => inService && !restricted).map(({ phone }) => phone);
+  if (working.length === 0) throw new TrunklineError('unavailable', `${line} is out of service`);
   return only(working);
 }
 

@@ -12,7 +12,7 @@ import type { RequestKey } from '../requests.js';
 
 export type Command = { [Name in CommandName]: { name: Name; args: ParsedArgs<Name>; key: RequestKey } }[CommandName];
 
-const MAX_COMMAND_BYTES = 64 * 1024;
+const MAX_BYTES = 64 * 1024;
 const MAX_DEPTH = 16;
 
 const bad = (message: string) => new TrunklineError('bad_request', message);
@@ -22,17 +22,7 @@ export function parseCommand(name: string, payload: string, now: number): Comman
   if (!Object.hasOwn(COMMANDS, name)) {
     throw new TrunklineError('unknown_command', `no command "${name}"; there are ${Object.keys(COMMANDS).join(', ')}`);
   }
-  if (Buffer.byteLength(payload) > MAX_COMMAND_BYTES) throw bad(`a command is at most ${MAX_COMMAND_BYTES} bytes`);
-  let json: unknown;
-  try {
-    json = JSON.parse(payload);
-  } catch {
-    throw bad('the command is not JSON; send an object such as {"id":"1","callId":"…"}');
-  }
-  // Also checks the depth, so it comes before the schemas, which recurse.
-  canonical(json, 0);
-
-  const envelope = envelopeSchema.safeParse(json);
+  const envelope = envelopeSchema.safeParse(parseJson(payload, 'the command'));
   if (!envelope.success) throw bad(describeIssues(envelope.error));
   const { id, deadline = now + DEFAULT_DEADLINE_MS, ...rest } = envelope.data;
   const args = COMMANDS[name as CommandName].args.safeParse(rest);
@@ -45,10 +35,24 @@ export function parseCommand(name: string, payload: string, now: number): Comman
   return { name, args: args.data, key } as Command;
 }
 
+/** JSON from outside, within limits that make it safe to validate and store. */
+export function parseJson(text: string, what: string): unknown {
+  if (Buffer.byteLength(text) > MAX_BYTES) throw bad(`${what} is over ${MAX_BYTES} bytes`);
+  let json: unknown;
+  try {
+    json = JSON.parse(text);
+  } catch {
+    throw bad(`${what} is not JSON; send one JSON object`);
+  }
+  // For its checks of depth and keys.
+  canonical(json, 0);
+  return json;
+}
+
 /** JSON with sorted keys, so that a retry that orders its fields differently is still the same command. */
 function canonical(value: unknown, depth: number): string {
   if (typeof value !== 'object' || value === null) return JSON.stringify(value);
-  if (depth > MAX_DEPTH) throw bad(`a command may nest at most ${MAX_DEPTH} levels`);
+  if (depth > MAX_DEPTH) throw bad(`JSON may nest at most ${MAX_DEPTH} levels`);
   if (Object.hasOwn(value, '__proto__')) throw bad('"__proto__" cannot be a key; rename it');
   if (Array.isArray(value)) return `[${value.map((item) => canonical(item, depth + 1)).join()}]`;
   const fields = Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1));

@@ -4,16 +4,13 @@ import type { JtapiEvent } from '../../contract/jtapi.js';
 import { refOf, sameParty } from '../../contract/party.js';
 import { onArrival } from './joins.js';
 import * as terms from './jtapi-terms.js';
-import { talkers } from './lifetime.js';
+import { EMPTY_CALL_MS, talkers } from './lifetime.js';
 import { onLeftForPark, onParkedCallReached, onQueued } from './park.js';
 import type { CallRecord, ConnectionState, Ending, PartyRecord } from './records.js';
 import { stopSessions } from './sessions.js';
-import { observeLine } from './service.js';
+import { observeLine } from './lines.js';
 import { comeIntoSight } from './sight.js';
 import type { Turn } from './turn.js';
-
-/** A rejected call's `CallInvalidEv` can be 30 s behind its last disconnect. Past this it is not coming. */
-const EMPTY_CALL_MS = 60_000;
 
 /** A new observer is told a call's history again. A step back along this order is such a repeat. */
 const PROGRESS: Partial<Record<ConnectionState, number>> = {
@@ -49,7 +46,7 @@ export function addParty(turn: Turn, call: CallRecord, address: PartyRef, event:
   party.kind ??= event.ev === 'CiscoHuntConnCreatedEv' ? 'hunt_pilot' : KINDS[event.type ?? ''];
   // The pilot is the number that was dialled, even when a member's connection is reported first.
   if (party.kind === 'hunt_pilot' && call.seq === 0 && !event.calledAddress) call.called = address;
-  if (!party.kind && turn.store.isObserved(party)) call.line ??= address;
+  if (!party.kind && turn.store.isObserved(party, call)) call.line ??= address;
   return party;
 }
 
@@ -59,10 +56,14 @@ export function setState(turn: Turn, call: CallRecord, party: PartyRecord, state
   party.state = state;
   const live = !terms.isSnapshot(event);
   if (state === 'initiated') observeLine(turn.store, party);
-  if (!party.kind && turn.store.isObserved(party) && state !== 'failed') call.line = refOf(party);
+  if (!party.kind && turn.store.isObserved(party, call) && state !== 'failed') call.line = refOf(party);
   learnRoles(call, party, live);
+  const isCallee = !party.kind && !sameParty(party, call.caller) && call.caller !== undefined;
+  if (isCallee && call.answeredAt === undefined && turn.store.isObserved(party, call)) call.reachedInside = true;
+  // The call has gone on, or been turned down, so CUCM is no longer waiting for a code.
+  if (!sameParty(party, call.caller) || state === 'failed') delete call.awaitingCodes;
 
-  if (!before && live && isPassedOn(call, party)) {
+  if (!before && live && isPassedOn(turn, call, party)) {
     party.redirect = { by: terms.addressOf({ address: event.lastRedirectedAddress }) };
   }
   if (state !== 'offered') announceRedirect(turn, call, party);
@@ -93,12 +94,22 @@ function learnRoles(call: CallRecord, party: PartyRecord, live: boolean): void {
   }
 }
 
-function isPassedOn(call: CallRecord, party: PartyRecord): boolean {
+function isPassedOn(turn: Turn, call: CallRecord, party: PartyRecord): boolean {
   const { reason } = party;
-  if (party.kind || !(terms.isRedirect(reason) || terms.isBlindTransfer(reason) || terms.isPickup(reason)))
-    return false;
+  if (party.kind) return false;
+  if ((terms.isTransfer(reason) && !terms.isBlindTransfer(reason)) || terms.isRefer(reason))
+    return isTransferredAfar(turn, call, party);
+  if (!(terms.isRedirect(reason) || terms.isBlindTransfer(reason) || terms.isPickup(reason))) return false;
   // When the call first comes into sight, the caller's connection carries the reason too.
   return !sameParty(party, call.caller) || (call.seq > 0 && call.parties.length > 1 && party.state !== 'connected');
+}
+
+/** A SIP REFER, or a hunt call's transfer that only one end sees, has no Start and End and no second call in sight. */
+function isTransferredAfar({ store }: Turn, call: CallRecord, party: PartyRecord): boolean {
+  if (call.answeredAt === undefined || (call.inProgress && call.seq === 0) || party.state === 'queued') return false;
+  if (store.joinOf(call.nativeId) || (call.joinedUntil ?? 0) > store.site.now) return false;
+  // If the party comes from a call that we see, the change of id that follows will tell of it.
+  return !store.calls.values().some((other) => other !== call && partyOf(other, party));
 }
 
 /** Waits until the target rings, or its frame ends, because the party that passed the call on leaves in between. */
@@ -109,7 +120,8 @@ export function announceRedirect(turn: Turn, call: CallRecord, party: PartyRecor
   );
   const by = party.redirect.by ?? (call.parties.length > 2 ? stillThere : call.lastLeft);
   delete party.redirect;
-  if (terms.isBlindTransfer(party.reason)) turn.emit(call, 'transferred', { by, to: party, mergedIds: [] });
+  if (terms.isTransfer(party.reason) || terms.isRefer(party.reason))
+    turn.emit(call, 'transferred', { by, to: party, mergedIds: [] });
   else turn.emit(call, 'redirected', { by, to: party, reason: party.reason ?? '' });
 }
 
@@ -154,8 +166,8 @@ function isCallerArriving(call: CallRecord, party: PartyRecord): boolean {
 }
 
 function exitReason(reason: string | undefined, event: JtapiEvent): Ending['reason'] {
-  if (terms.isTransfer(reason)) return 'transferred';
-  if (terms.isPickup(reason)) return 'picked_up';
+  if (terms.isTransfer(reason) || terms.isRefer(reason)) return 'transferred';
+  if (terms.isPickup(reason) || terms.isAnsweredElsewhere(event)) return 'picked_up';
   const redirected = [event.callControlCause, event.ciscoCause].includes('CAUSE_REDIRECTED');
   return terms.isRedirect(reason) || redirected ? 'redirected' : 'hangup';
 }
@@ -164,9 +176,9 @@ export function removeParty(turn: Turn, call: CallRecord, address: PartyRef, eve
   const party = partyOf(call, address);
   const reason = terms.reasonOf(event);
   // The call-control half of the pair comes second and may be the one with the cause.
-  if (party ? turn.store.isObserved(party) || !call.line : sameParty(address, call.lastLeft)) {
+  if (party ? turn.store.isObserved(party, call) || !call.line : sameParty(address, call.lastLeft)) {
     const exit = exitReason(reason, event);
-    if (party || (exit !== 'hangup' && turn.store.isObserved(address))) {
+    if (party || (exit !== 'hangup' && turn.store.isObserved(address, call))) {
       call.exit = { reason: exit, cause: terms.causeOf(event) };
     }
   }

@@ -1,26 +1,36 @@
 /** Times when events were lost. A gap is announced, and a snapshot afterwards says which calls are still up. */
 import { isoTime } from '../../contract/cloud-event.js';
-import type { SiteEventData } from '../../contract/events.js';
+import type { SiteEventData } from '../../contract/site-events.js';
+import { removeDevice } from './devices.js';
 import { endCall } from './lifetime.js';
+import { removeLine } from './lines.js';
 import type { CallRecord } from './records.js';
 import { stopSessions } from './sessions.js';
+import type { Table } from './store.js';
 import type { Turn } from './turn.js';
 
 /** After a failover lines return one by one with their calls. A snapshot waits until they have stopped coming. */
 const QUIET_MS = 3000;
 
 export function openGap(turn: Turn, gap: Omit<SiteEventData<'provider.gap'>, 'since'>, since = turn.now): void {
-  const { site, calls } = turn.store;
+  const { site, calls, lines, devices } = turn.store;
   turn.emitSite('provider.gap', { ...gap, since: isoTime(since) });
-  site.gapOpen = true;
+  site.gapSince ??= since;
   for (const call of calls.values()) doubt(turn, call, since);
+  // While the gateway itself was there, it went on reporting its own lines.
+  if (gap.reason !== 'out_of_service') {
+    for (const table of [lines, devices] as Table<{ doubted?: boolean }>[]) {
+      for (const [key, row] of [...table.entries()]) table.set(key, Object.assign(row, { doubted: true }));
+    }
+  }
   if (gap.reason === 'frames_lost') site.snapshotDueAt = turn.now;
   else postponeSnapshot(turn);
 }
 
 /** Marks a call as one that the next snapshot must show, or it is over. */
 export function doubt(turn: Turn, call: CallRecord, since = turn.now): void {
-  if (call.outOfSight) return;
+  // A snapshot repeats the status of a monitored park. Of any other call that is out of sight it says nothing.
+  if (call.outOfSight && !call.park?.monitored) return;
   call.doubtedSince ??= since;
   for (const doubted of [...call.parties, ...call.sessions]) doubted.doubted = true;
   turn.store.save(call);
@@ -28,23 +38,7 @@ export function doubt(turn: Turn, call: CallRecord, since = turn.now): void {
 }
 
 export function postponeSnapshot({ store, now }: Turn): void {
-  if (store.site.gapOpen) store.site.snapshotDueAt = now + (store.calls.size > 0 ? QUIET_MS : 0);
-}
-
-export function onProviderInService(turn: Turn): void {
-  if (turn.store.site.inService) return;
-  turn.store.site.inService = true;
-  turn.emitSite('provider.in_service', {});
-  postponeSnapshot(turn);
-}
-
-export function onProviderLost(turn: Turn, name: 'provider.out_of_service' | 'provider.shutdown'): void {
-  const { site, calls } = turn.store;
-  // A provider starts out of service. With nothing known yet, nothing is lost.
-  const wasUp = site.inService ?? calls.size > 0;
-  site.inService = false;
-  if (wasUp || name === 'provider.shutdown') turn.emitSite(name, {});
-  if (wasUp) openGap(turn, { reason: 'out_of_service' });
+  if (store.site.gapSince !== undefined) store.site.snapshotDueAt = now + (store.calls.size > 0 ? QUIET_MS : 0);
 }
 
 /** The snapshot is complete: whatever is still in doubt was not in it. */
@@ -63,7 +57,9 @@ export function reconcile(turn: Turn): void {
       if (call.park && !call.parties.some(({ kind }) => kind === 'park_slot')) delete call.park;
     }
   }
-  if (site.gapOpen) turn.emitSite('provider.reconciled', { kept: calls.size, ended });
-  delete site.gapOpen;
+  for (const line of turn.store.lines.sorted()) if (line.doubted) removeLine(turn, line);
+  for (const device of turn.store.devices.sorted()) if (device.doubted) removeDevice(turn, device);
+  if (site.gapSince !== undefined) turn.emitSite('provider.reconciled', { kept: calls.size, ended });
+  delete site.gapSince;
   delete site.snapshotDueAt;
 }

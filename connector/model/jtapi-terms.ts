@@ -28,11 +28,12 @@ export const isRedirect = reasons(
   'IMMDIVERT',
   'CCM_REDIRECTION',
 );
-const isOtherMove = reasons('QSIG_PR', 'BARGE', 'REFER');
+export const isRefer = reasons('REFER');
+const isOtherMove = reasons('QSIG_PR', 'BARGE');
 
 /** The party comes from another call, already talking, so its being connected is no answer. */
 export const isMove = (reason: string | undefined): boolean =>
-  [isUnpark, isPickup, isReplace, isTransfer, isConference, isOtherMove].some((is) => is(reason));
+  [isUnpark, isPickup, isReplace, isTransfer, isConference, isRefer, isOtherMove].some((is) => is(reason));
 
 /** The feature behind an event. Cisco's charts sometimes give only the older call-control cause. */
 export function reasonOf({ reason, callControlCause }: JtapiEvent): string | undefined {
@@ -51,12 +52,16 @@ export function addressOf({ address, partition, type }: Partial<JtapiEvent>): Pa
   return address === undefined && type === undefined ? undefined : refOf({ address: address ?? '', partition });
 }
 
-const SAYS_NOTHING = new Set(['CAUSE_NORMAL', 'CAUSE_NOERROR', 'CAUSE_UNKNOWN']);
+const SAYS_NOTHING = new Set(['CAUSE_NORMAL', 'CAUSE_NOERROR', 'CAUSE_NO_ERROR', 'CAUSE_UNKNOWN']);
 
 /** The most specific cause that the event gives. */
 export function causeOf({ ciscoCause, callControlCause, cause }: JtapiEvent): string | undefined {
   return [ciscoCause, callControlCause, cause].find((name) => name && !SAYS_NOTHING.has(name));
 }
+
+/** A line that rang together with others, as in a hunt, and was not the one that answered. */
+export const isAnsweredElsewhere = ({ ciscoCause = '' }: JtapiEvent): boolean =>
+  /NONSELECTEDUSER|COMPLETEDELSEWHERE/.test(ciscoCause);
 
 /** By the constant's name, which also covers the SIP causes such as `CAUSE_CTICCMSIP486BUSYHERE`. */
 export function failureOf(cause = ''): CallEventDetails<'failed'>['reason'] {

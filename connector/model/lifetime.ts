@@ -11,6 +11,9 @@ const REMEMBER_MS = 120_000;
 /** How long an event from another observer, or the other half of a move, may take to follow. */
 export const GRACE_MS = 2000;
 
+/** A rejected call's `CallInvalidEv` can be 30 s behind its last disconnect. Past this it is not coming. */
+export const EMPTY_CALL_MS = 60_000;
+
 export function remnantOf(store: Store, nativeId: string | undefined): Remnant | undefined {
   const remnant = store.remnants.get(nativeId);
   return remnant && remnant.until > store.site.now ? remnant : undefined;
@@ -65,8 +68,16 @@ export function continueFrom(call: CallRecord, remnant: Remnant | undefined): vo
 }
 
 /** What must outlive a call when another carries on for it. The other's own context wins where both have a key. */
-export function takeOver(call: CallRecord, from: Pick<CallRecord, 'withheld' | 'context' | 'pausedUntil'>): void {
+export function takeOver(
+  call: CallRecord,
+  from: Pick<CallRecord, 'withheld' | 'names' | 'context' | 'pausedUntil'>,
+): void {
   call.withheld = [...new Set([...call.withheld, ...from.withheld])];
+  if (from.names)
+    call.names = [
+      ...(call.names ?? []),
+      ...from.names.filter(([address]) => !call.names?.some(([own]) => own === address)),
+    ];
   call.context = { ...from.context, ...call.context };
   if (from.pausedUntil !== undefined) call.pausedUntil = Math.max(from.pausedUntil, call.pausedUntil ?? 0);
 }
@@ -107,6 +118,8 @@ export function closeCall(turn: Turn, call: CallRecord, reason: Ending['reason']
     turn.announce(call);
     call.parties = [];
     delete call.park;
+    delete call.routing;
+    delete call.awaitingCodes;
     keepTime(call, turn.now);
     const { durations, exit } = call;
     turn.emit(call, 'ended', { outcome: outcomeOf(call, reason), reason, cause: exit?.cause, mergedInto, durations });
@@ -120,7 +133,7 @@ export function closeCall(turn: Turn, call: CallRecord, reason: Ending['reason']
 /** Ends a call that may yet return under the same native id. */
 export function endCall(turn: Turn, call: CallRecord, reason = call.exit?.reason ?? 'hangup'): void {
   closeCall(turn, call, reason);
-  const { id, caller, called, withheld, pausedUntil } = call;
-  const previous = { id, caller, called, withheld, pausedUntil, context: contextOf(call) };
+  const { id, caller, called, withheld, names, pausedUntil } = call;
+  const previous = { id, caller, called, withheld, names, pausedUntil, context: contextOf(call) };
   remember(turn, call.nativeId, call.seq > 0 ? { previous } : {});
 }

@@ -2,7 +2,7 @@
 import type { PartyRef } from '../../contract/call.js';
 import { refOf, sameParty } from '../../contract/party.js';
 import { isConference, isTransfer, isUnpark } from './jtapi-terms.js';
-import { closeCall, continueFrom, keepTime, remember, remnantOf, takeOver, talkers } from './lifetime.js';
+import { closeCall, continueFrom, GRACE_MS, keepTime, remember, remnantOf, takeOver, talkers } from './lifetime.js';
 import { assumeParked, retrievePark } from './park.js';
 import type { CallRecord, Join } from './records.js';
 import { startSession, stopSessions } from './sessions.js';
@@ -38,6 +38,11 @@ export function merge(turn: Turn, join: Join): void {
   const mergedIds = others.filter(({ seq }) => seq > 0).map(({ id }) => id);
   const kind = kindOf(join, wasParked);
   const brought = join.bringing.length > 0 ? join.bringing : join.arrived;
+  survivor.joinedUntil = turn.now + GRACE_MS;
+  // With only the target observed, all that we had was the consult call. The one who is put through is the caller.
+  if (kind === 'transfer' && final?.shadow && sameParty(survivor.caller, join.controller)) {
+    survivor.caller = newcomer(survivor, brought) ?? survivor.caller;
+  }
   if (kind === 'transfer') turn.emit(survivor, 'transferred', { by: join.controller, to: brought[0], mergedIds });
   else if (kind === 'conference')
     turn.emit(survivor, 'conferenced', { by: join.controller, added: brought, mergedIds });
@@ -82,6 +87,7 @@ function moveTo(turn: Turn, call: CallRecord, nativeId: string, final: CallRecor
   call.outOfSight = final ? final.outOfSight : true;
   call.line = final?.line ?? call.line;
   call.exit = final?.exit;
+  call.outside = final?.outside;
   delete call.dueAt;
   delete call.doubtedSince;
   for (const session of final?.sessions ?? []) startSession(turn, call, session);

@@ -1,19 +1,23 @@
 import type { CallState, PartyRef } from '../../contract/call.js';
+import type { Device, Line, Provider } from '../../contract/equipment.js';
 import { describeIssues, messageOf } from '../../contract/errors.js';
 import { jtapiEventSchema, timeOf, type JtapiEvent } from '../../contract/jtapi.js';
-import { announceRedirect } from './connections.js';
+import { refOf, sameParty } from '../../contract/party.js';
+import { deviceView } from './devices.js';
+import { endFrameFor } from './frame-end.js';
 import { openGap, reconcile } from './gaps.js';
 import { HANDLERS } from './handlers.js';
+import { foresee } from './identity.js';
 import { advanceJoins } from './joins.js';
 import { addressOf } from './jtapi-terms.js';
-import { forgetExpired, GRACE_MS, keepTime, remnantOf } from './lifetime.js';
+import { forgetExpired, GRACE_MS, keepTime } from './lifetime.js';
 import { foldPairs } from './pairs.js';
-import type { CallRecord, LineRecord, SiteRecord } from './records.js';
-import { observeLine } from './service.js';
+import type { CallRecord, SiteRecord } from './records.js';
+import { lineView, observeLine } from './lines.js';
 import { giveUp } from './sight.js';
 import { Store, type Changes } from './store.js';
 import { Turn, type Output } from './turn.js';
-import { outlineOf, viewOf } from './view.js';
+import { publicRef, viewOf } from './view.js';
 
 export interface ModelFrame {
   epoch: string;
@@ -83,7 +87,7 @@ export class CallModel {
     advanceJoins(turn, Infinity);
     this.save(turn);
     this.runTimers(turn, site.now + GRACE_MS);
-    if (site.gapOpen) reconcile(turn);
+    if (site.gapSince !== undefined) reconcile(turn);
     return this.close(turn);
   }
 
@@ -108,17 +112,30 @@ export class CallModel {
 
   /** Whether the model can be believed: CUCM is in service and no gap is waiting for its snapshot. */
   get isCurrent(): boolean {
-    return !this.isOutOfService && !this.store.site.gapOpen;
+    return !this.isOutOfService && this.store.site.gapSince === undefined;
   }
 
   call(id: string): CallState | undefined {
     return this.stateOf(this.store.calls.get(id));
   }
 
-  /** The id of the announced call that has one of CUCM's ids, or had it a moment ago. */
   idOfNative(nativeId: string): string | undefined {
-    const call = this.store.callOf(nativeId);
-    return call?.seq ? call.id : remnantOf(this.store, nativeId)?.previous?.id;
+    return this.store.idOfNative(nativeId);
+  }
+
+  /** The address behind a party as events show it, which differs for one that is withheld. */
+  realAddressOf(callId: string, shown: PartyRef): PartyRef | undefined {
+    const call = this.store.calls.get(callId);
+    const party = call?.parties.find((other) => sameParty(publicRef(this.store, call, other), shown));
+    return party && refOf(party);
+  }
+
+  get callCount(): number {
+    return this.store.calls.size;
+  }
+
+  get provider(): Provider {
+    return { ...this.store.site.provider };
   }
 
   /** Oldest first. The filter sees records, so that calls which do not fit cost no view. */
@@ -130,8 +147,15 @@ export class CallModel {
       .flatMap((call) => this.stateOf(call) ?? []);
   }
 
-  linesWhere(fits: (line: PartyRef) => boolean): LineRecord[] {
-    return this.store.lines.values().filter(fits);
+  lines(fits: (line: PartyRef) => boolean = () => true): Line[] {
+    return this.store.lines.values().filter(fits).map(lineView);
+  }
+
+  devices(fits: (name: string) => boolean = () => true): Device[] {
+    return this.store.devices
+      .values()
+      .filter(({ name }) => fits(name))
+      .map(deviceView);
   }
 
   /** Records changed since the last call, for a checkpoint. */
@@ -155,8 +179,7 @@ export class CallModel {
         : event;
     const line = named && event.terminal && event.ev.includes('TermConn') ? addressOf(named) : undefined;
     if (line) observeLine(this.store, line, event.terminal);
-    if (event.addressPI === false) turn.withheld.push({ call: event.call, address: event.address });
-    if (event.callingAddressPI === false) turn.withheld.push({ call: event.call, address: event.callingAddress });
+    foresee(turn, event);
   }
 
   private handle(turn: Turn, event: JtapiEvent): void {
@@ -189,20 +212,8 @@ export class CallModel {
 
   /** Publishes what waited for the end of the frame. */
   private close(turn: Turn): Output[] {
-    for (const call of [...turn.touched]) {
-      if (call.parties.some(({ state }) => state)) turn.announce(call);
-      for (const party of call.parties) announceRedirect(turn, call, party);
-      if (this.hasUntoldChange(call)) turn.emit(call, 'updated', {});
-    }
+    for (const call of [...turn.touched]) endFrameFor(turn, call);
     this.save(turn);
     return turn.outputs;
-  }
-
-  /** Dialling and hanging up change the parties too, but an event of their own is about to follow. */
-  private hasUntoldChange(call: CallRecord): boolean {
-    if (call.seq === 0 || this.store.joinOf(call.nativeId)) return false;
-    const present = call.parties.filter(({ state }) => state).length;
-    const isSteady = call.park ? !call.park.left : call.answeredAt !== undefined && present > 1;
-    return isSteady && outlineOf(call) !== call.published;
   }
 }

@@ -5,6 +5,7 @@
 import { z } from 'zod';
 import { contextSchema } from '../../contract/call.js';
 import type { JtapiEvent } from '../../contract/jtapi.js';
+import { SITE_EVENTS } from '../../contract/site-events.js';
 import { contextOf } from './view.js';
 import type { Turn } from './turn.js';
 import { applyPatch, fitsLimit } from './context.js';
@@ -13,6 +14,7 @@ const noteSchema = z.discriminatedUnion('kind', [
   z.object({ kind: z.literal('tick') }),
   z.object({ kind: z.literal('context'), callId: z.string(), patch: contextSchema }),
   z.object({ kind: z.literal('pause'), callId: z.string(), until: z.number().nullable() }),
+  SITE_EVENTS['route.decided'].extend({ kind: z.literal('route') }),
 ]);
 export type Note = z.infer<typeof noteSchema>;
 
@@ -20,6 +22,10 @@ export function onMark(turn: Turn, event: JtapiEvent): void {
   const note = noteSchema.parse(JSON.parse(event.note ?? ''));
   // A tick only brings the time, which the frame has already done.
   if (note.kind === 'tick') return;
+  if (note.kind === 'route') {
+    const { routePoint, callId, to, source, problem } = note;
+    return turn.emitSite('route.decided', { routePoint, callId, to, source, problem }, { line: routePoint, callId });
+  }
   const call = turn.store.successorOf(note.callId);
   if (!call) return;
   turn.touch(call);

@@ -38,7 +38,7 @@ export function assumeParked(turn: Turn, call: CallRecord): boolean {
 
 /** A queued connection is a park slot unless something else explains it. Directed park gives no park reason. */
 export function onQueued(turn: Turn, call: CallRecord, party: PartyRecord): void {
-  if (party.kind || isQueuing(party.reason) || turn.store.isObserved(party)) return;
+  if (party.kind || isQueuing(party.reason) || turn.store.isObserved(party, call)) return;
   const isConsult = call.parentId !== undefined && call.answeredAt === undefined;
   const isSlot = call.answeredAt !== undefined || isPark(party.reason) || call.park?.slot === party.address;
   if (isConsult || !isSlot) return;
@@ -81,7 +81,7 @@ export function onParkedCallReached(turn: Turn, call: CallRecord, party: PartyRe
 
 /** Notes what a party's leaving says about parking. */
 export function onLeftForPark(turn: Turn, call: CallRecord, party: PartyRecord, reason: string | undefined): void {
-  const observed = turn.store.isObserved(party);
+  const observed = turn.store.isObserved(party, call);
   const { park } = call;
   if (park) {
     // An unobserved party also "leaves" when the call goes out of sight, so only an observed one proves anything.
@@ -102,7 +102,8 @@ export function onLeftForPark(turn: Turn, call: CallRecord, party: PartyRecord, 
   }
 }
 
-export type ParkStatus = 'PARKED' | 'REMINDER' | 'RETRIEVED' | 'FORWARDED' | 'ABANDONED';
+export const PARK_STATUSES = ['PARKED', 'REMINDER', 'RETRIEVED', 'FORWARDED', 'ABANDONED'] as const;
+export type ParkStatus = (typeof PARK_STATUSES)[number];
 
 export interface ParkReport extends Pick<Park, 'slot' | 'by'> {
   status: ParkStatus;
@@ -121,11 +122,14 @@ export function onParkStatus(turn: Turn, call: CallRecord, report: ParkReport): 
     beginPark(turn, call, report);
     if (call.park && monitored) call.park.monitored = true;
     if (status === 'REMINDER' && !snapshot) turn.emit(call, 'park_reminder', { slot: report.slot, returned: false });
-    if (call.outOfSight) waitWhileParked(turn, call);
-    return;
+    if (!call.outOfSight) return;
+    delete call.doubtedSince;
+    return waitWhileParked(turn, call);
   }
   assumeParked(turn, call);
-  if (!call.park) return;
+  // A monitored park's reminder leaves the call in its slot, whatever the cluster's monitor calls it.
+  if (!call.park || (status === 'REMINDER' && call.park.monitored)) return;
+  if (call.outOfSight) delete call.doubtedSince;
 
   if (status === 'ABANDONED') {
     turn.emit(call, 'park_abandoned', closePark(call));

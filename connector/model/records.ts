@@ -1,5 +1,6 @@
 /** Everything that the model remembers. It is plain JSON, because it is also the checkpoint's format. */
-import type { CallContext, Party, PartyRef, PartyState, Terminal } from '../../contract/call.js';
+import type { Call, CallContext, Identity, Party, PartyRef, PartyState, Terminal } from '../../contract/call.js';
+import type { DeviceSettings, LineSettings, Provider } from '../../contract/equipment.js';
 import type { CallEventDetails } from '../../contract/events.js';
 
 export type ConnectionState = Exclude<PartyState, 'held'>;
@@ -16,6 +17,8 @@ export interface PartyRecord extends PartyRef {
   reason?: string;
   /** A `redirected` event is owed, once it is clear who passed the call on. */
   redirect?: { by?: PartyRef };
+  /** `offered` has been published for it. */
+  offerAnnounced?: boolean;
   /** Known from before a gap, and not yet seen since. */
   doubted?: boolean;
 }
@@ -55,6 +58,13 @@ export interface CallRecord {
   caller?: PartyRef;
   called?: PartyRef;
   withheld: string[];
+  /** Numbers of ours that, on this call, are outside parties. */
+  outside?: string[];
+  names?: [address: string, name: string][];
+  /** As JTAPI gave it, with withheld numbers still in it. */
+  identity?: { [Field in keyof Identity]: Field extends 'security' ? Identity[Field] : string };
+  routing?: PartyRef;
+  awaitingCodes?: Call['awaitingCodes'];
   /** The observed line last involved, for subjects. */
   line?: PartyRef;
   context: CallContext;
@@ -73,6 +83,8 @@ export interface CallRecord {
   startedAt: number;
   answeredAt?: number;
   rang?: boolean;
+  /** Before it was answered, it was offered to an observed line other than the caller's. */
+  reachedInside?: boolean;
   failed?: boolean;
   phase?: { name: keyof Ending['durations']; since: number };
   durations: Ending['durations'];
@@ -82,6 +94,8 @@ export interface CallRecord {
   parkedBy?: PartyRef;
   /** Until then, a change of CUCM's id is part of an unpark that was already announced. */
   retrievedUntil?: number;
+  /** Until then, a party that arrives is a straggler of a join that was already announced. */
+  joinedUntil?: number;
   /** Parties whose arrival on another call, by unpark or SIP Replaces, means that it is this one. */
   expected?: PartyRef[];
 
@@ -102,7 +116,7 @@ export interface Remnant {
   /** CUCM has yet to declare the id invalid; its events until then are leftovers. */
   draining?: boolean;
   /** What a call that returns under this id takes over. */
-  previous?: Pick<CallRecord, 'id' | 'caller' | 'called' | 'withheld' | 'context' | 'pausedUntil'>;
+  previous?: Pick<CallRecord, 'id' | 'caller' | 'called' | 'withheld' | 'names' | 'context' | 'pausedUntil'>;
 }
 
 /** Calls that CUCM is turning into one. */
@@ -120,8 +134,21 @@ export interface Join {
 }
 
 export interface LineRecord extends PartyRef {
-  /** Its phones, and whether the line is in service on each. `''` stands for a phone that was not named. */
-  phones: { name: string; inService?: boolean }[];
+  /** Known from the control list only. */
+  unobserved?: boolean;
+  restricted?: boolean;
+  /** `''` stands for a phone that was not named. */
+  phones: { name: string; inService?: boolean; restricted?: boolean }[];
+  settings?: LineSettings;
+  doubted?: boolean;
+}
+
+export interface DeviceRecord {
+  name: string;
+  inService?: boolean;
+  restricted?: boolean;
+  settings?: DeviceSettings;
+  doubted?: boolean;
 }
 
 export interface SiteRecord {
@@ -131,8 +158,9 @@ export interface SiteRecord {
   now: number;
   births: number;
   inService?: boolean;
-  /** Events were lost and no snapshot has made up for them yet. */
-  gapOpen?: boolean;
+  provider?: Provider;
+  /** Events have been lost since then, and no snapshot has made up for them yet. */
+  gapSince?: number;
   /** When to ask for a snapshot. */
   snapshotDueAt?: number;
 }

@@ -1,5 +1,6 @@
 /** Recording and monitoring sessions. One call can have many, since CUCM restarts them on hold and transfer. */
 import type { PartyRef } from '../../contract/call.js';
+import { isoTime } from '../../contract/cloud-event.js';
 import { refOf, sameParty } from '../../contract/party.js';
 import type { CallRecord, Session } from './records.js';
 import type { Turn } from './turn.js';
@@ -17,7 +18,10 @@ export function startSession(turn: Turn, call: CallRecord, { kind, party, termin
     return;
   }
   call.sessions.push(session);
-  turn.emit(call, `${kind}_started`, { party: session.party, terminal });
+  const { gapSince } = turn.store.site;
+  const unseenSince =
+    gapSince === undefined || kind !== 'recording' ? undefined : isoTime(Math.max(gapSince, call.startedAt));
+  turn.emit(call, `${kind}_started`, { party: session.party, terminal, unseenSince });
 }
 
 export function stopSession(turn: Turn, call: CallRecord, session: Session): void {

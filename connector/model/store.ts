@@ -1,5 +1,5 @@
 import type { PartyRef } from '../../contract/call.js';
-import type { CallRecord, Join, LineRecord, Remnant, SiteRecord } from './records.js';
+import type { CallRecord, DeviceRecord, Join, LineRecord, Remnant, SiteRecord } from './records.js';
 
 /** Changed records by key; `null` is a removal. */
 export type Changes = [key: string, record: unknown][];
@@ -36,6 +36,11 @@ export class Table<Row> {
     return [...this.rows.values()];
   }
 
+  /** By key, which is the same order after a restart. */
+  sorted(): Row[] {
+    return [...this.rows].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, row]) => row);
+  }
+
   takeDirty(): string[] {
     const keys = [...this.dirty];
     this.dirty.clear();
@@ -55,7 +60,7 @@ export class Store {
     merged: new Table<{ into: string; until: number }>(),
     join: new Table<Join>(),
     line: new Table<LineRecord>(),
-    device: new Table<{ inService: boolean }>(),
+    device: new Table<DeviceRecord>(),
   };
   readonly calls = this.tables.call;
   readonly remnants = this.tables.remnant;
@@ -125,8 +130,18 @@ export class Store {
     return this.joins.get(nativeId) ?? this.joins.values().find((join) => join.from.includes(nativeId));
   }
 
-  isObserved(party: PartyRef | undefined): boolean {
-    return party !== undefined && this.lines.get(lineKey(party)) !== undefined;
+  /** With `call`, an outside party that shares the line's number does not count. */
+  isObserved(party: PartyRef | undefined, call?: CallRecord): boolean {
+    if (!party || call?.outside?.includes(party.address)) return false;
+    const line = this.lines.get(lineKey(party));
+    return line !== undefined && !line.unobserved;
+  }
+
+  /** The id of the announced call that has one of CUCM's ids, or had it a moment ago. */
+  idOfNative(nativeId: string | undefined): string | undefined {
+    const call = this.callOf(nativeId);
+    const remnant = this.remnants.get(nativeId);
+    return call?.seq ? call.id : remnant && remnant.until > this.site.now ? remnant.previous?.id : undefined;
   }
 
   /** What changed since the last call. The records are live objects: serialise them at once. */

@@ -5,7 +5,7 @@ import { refOf, sameParty } from '../../contract/party.js';
 import { partyOf, setState } from './connections.js';
 import { addressOf, isSnapshot } from './jtapi-terms.js';
 import type { CallRecord, PartyRecord } from './records.js';
-import { observeLine } from './service.js';
+import { observeLine } from './lines.js';
 import type { Turn } from './turn.js';
 
 /** A terminal event never adds a party: one that arrives after the disconnect must not bring it back. */
@@ -22,6 +22,8 @@ export function setTerminal(turn: Turn, call: CallRecord, event: JtapiEvent, sta
   if (!party) return;
   const name = event.terminal ?? '';
   const known = party.terminals.find((terminal) => terminal.name === name);
+  const barges =
+    state === 'talking' && known?.state !== 'talking' && party.terminals.some((other) => other.state === 'talking');
   if (!state) party.terminals = party.terminals.filter((terminal) => terminal !== known);
   else if (!known) party.terminals.push({ name, state });
   // Ringing after talking is a repeat of the call's history.
@@ -38,6 +40,7 @@ export function setTerminal(turn: Turn, call: CallRecord, event: JtapiEvent, sta
     setState(turn, call, party, 'connected', event);
   }
   updateHold(turn, call, party, isSnapshot(event));
+  if (barges && !isSnapshot(event)) turn.emit(call, 'barged', { party, terminal: event.terminal });
 }
 
 function updateHold(turn: Turn, call: CallRecord, party: PartyRecord, snapshot: boolean): void {

@@ -1,8 +1,9 @@
 import { createHash } from 'node:crypto';
 import type { PartyRef } from '../../contract/call.js';
 import { cloudEvent, isoTime } from '../../contract/cloud-event.js';
-import type { CallEventDetails, CallEventName, CtiEvent, SiteEventData, SiteEventName } from '../../contract/events.js';
-import { refOf } from '../../contract/party.js';
+import type { CallEventDetails, CallEventName, CtiEvent } from '../../contract/events.js';
+import type { JtapiEvent } from '../../contract/jtapi.js';
+import type { SiteEventData, SiteEventName } from '../../contract/site-events.js';
 import { eventSubject } from '../../contract/subjects.js';
 import { eventId } from './event-id.js';
 import type { CallRecord } from './records.js';
@@ -15,6 +16,8 @@ export interface Output {
   event: CtiEvent;
 }
 
+export type Handler = (turn: Turn, event: JtapiEvent) => void;
+
 /** The fields of call events that hold parties, the one that the event most concerns first. */
 const PARTY_FIELDS = ['party', 'by', 'to', 'added'] as const;
 type PartyFields = Partial<Record<(typeof PARTY_FIELDS)[number], PartyRef | PartyRef[]>>;
@@ -26,8 +29,8 @@ export class Turn {
   readonly touched = new Set<CallRecord>();
   /** Calls that the present event concerns. */
   readonly changing = new Set<CallRecord>();
-  /** The frame's events that withhold a number, known from its start so that no earlier event gives the number away. */
-  readonly withheld: { call?: string; address?: string }[] = [];
+  /** What later events of the frame say of a number, so that an earlier one does not give it away or mistake it. */
+  readonly foreseen: { call?: string; list: 'withheld' | 'outside'; address: string }[] = [];
 
   constructor(
     readonly store: Store,
@@ -71,9 +74,9 @@ export class Turn {
       const show = (party: PartyRef) => publicRef(this.store, call, party);
       shown[field] = Array.isArray(value) ? value.map(show) : show(value);
     }
-    const line = concerned.find((party) => this.store.isObserved(party));
+    const line = concerned.find((party) => this.store.isObserved(party, call));
     // The first event belongs to the line that placed the call, whoever has rung since.
-    const fallback = name === 'started' && this.store.isObserved(call.caller) ? call.caller : call.line;
+    const fallback = name === 'started' && this.store.isObserved(call.caller, call) ? call.caller : call.line;
 
     call.seq += 1;
     call.published = outlineOf(call);
@@ -81,8 +84,12 @@ export class Turn {
     this.push(`call.${name}`, data, line ?? fallback, call.id);
   }
 
-  emitSite<Name extends SiteEventName>(name: Name, data: SiteEventData<Name>, line?: PartyRef): void {
-    this.push(name, data, line && refOf(line));
+  emitSite<Name extends SiteEventName>(
+    name: Name,
+    data: SiteEventData<Name>,
+    about: { line?: PartyRef; callId?: string } = {},
+  ): void {
+    this.push(name, data, about.line, about.callId);
   }
 
   private push(name: string, data: object, line?: PartyRef, callId?: string): void {

@@ -5,11 +5,32 @@ import { partyName, refOf } from '../../contract/party.js';
 import type { CallRecord, PartyRecord } from './records.js';
 import type { Store } from './store.js';
 
-const ANONYMOUS: PartyRef = { address: 'anonymous', withheld: true };
-
 /** Every address that leaves the model passes through here, so a withheld number has no other way out. */
 export function publicRef(store: Store, call: CallRecord, party: PartyRef): PartyRef {
-  return call.withheld.includes(party.address) && !store.isObserved(party) ? ANONYMOUS : refOf(party);
+  const name = call.names?.find(([address]) => address === party.address)?.[1];
+  if (!call.withheld.includes(party.address)) return name ? { ...refOf(party), name } : refOf(party);
+  // An observed line is in subjects and commands, so it cannot be hidden; it is only marked.
+  const shown = store.isObserved(party, call) ? refOf(party) : { address: 'anonymous' };
+  // Trunks often put the number in the name.
+  return { ...shown, name: name && !/\d{4}/.test(name) ? name : undefined, withheld: true };
+}
+
+function identityOf(store: Store, call: CallRecord): Call['identity'] {
+  if (!call.identity) return undefined;
+  const { currentCalling, currentCalled, lastRedirecting, modifiedCalling, globalizedCalling, callingIp } =
+    call.identity;
+  const shown = (address?: string) => (address === undefined ? undefined : publicRef(store, call, { address }));
+  const isWithheld = [call.caller?.address, currentCalling].some(
+    (address) => address && call.withheld.includes(address),
+  );
+  return {
+    currentCalling: shown(currentCalling),
+    currentCalled: shown(currentCalled),
+    lastRedirecting: shown(lastRedirecting),
+    ...(isWithheld ? {} : { modifiedCalling, globalizedCalling, callingIp }),
+    voiceMailbox: call.identity.voiceMailbox,
+    security: call.identity.security,
+  };
 }
 
 export function contextOf(call: CallRecord): CallContext {
@@ -26,9 +47,12 @@ export function outlineOf(call: CallRecord): string {
   return [...parties, call.park?.slot].join();
 }
 
-function directionOf(store: Store, { caller, called, line }: CallRecord): Call['direction'] {
+function directionOf(store: Store, call: CallRecord): Call['direction'] {
+  const { caller, called, line } = call;
   if (!caller) return 'unknown';
-  if (store.isObserved(caller)) return store.isObserved(called) ? 'internal' : 'outbound';
+  // A call through a hunt pilot or pattern is internal if it reaches an observed line, whatever was dialled.
+  const staysInside = store.isObserved(called, call) || call.reachedInside;
+  if (store.isObserved(caller, call)) return staysInside ? 'internal' : 'outbound';
   return line ? 'inbound' : 'unknown';
 }
 
@@ -45,18 +69,28 @@ export function viewOf(store: Store, call: CallRecord): Call {
     direction: directionOf(store, call),
     caller: call.caller ? shown(call.caller) : null,
     called: call.called ? shown(call.called) : null,
+    identity: identityOf(store, call),
     parties: call.parties.flatMap((party): Party[] => {
       const state = stateOf(party);
       if (!state) return [];
       const terminals = party.terminals.map((terminal) => ({ ...terminal }));
       return [
-        { ...shown(party), state, observed: !party.kind && store.isObserved(party), kind: party.kind, terminals },
+        {
+          ...shown(party),
+          state,
+          observed: !party.kind && store.isObserved(party, call),
+          kind: party.kind,
+          reason: party.reason,
+          terminals,
+        },
       ];
     }),
     context: contextOf(call),
     recording: { active: recorded.length > 0, lines: recorded, pausedUntil: optionalTime(call.pausedUntil) },
     park:
       park && !park.left ? { since: isoTime(park.since), slot: park.slot, by: park.by && shown(park.by) } : undefined,
+    routing: call.routing,
+    awaitingCodes: call.awaitingCodes,
     startedAt: isoTime(call.startedAt),
     answeredAt: optionalTime(call.answeredAt),
   };

@@ -113,6 +113,8 @@ test('--config points at existing servers, and the examples run against it', asy
 
   expect(stdout).toMatch(/Transferred to 2003[^]*Recorded [3-4] times, paused 1/);
   await until(() => watched.includes('2003 is ringing'));
+  const makecall = await promisify(execFile)(process.execPath, ['dist/examples/makecall.js'], { env });
+  expect(makecall.stdout.match(/\w+$/gm)).toEqual(['started', 'ringing', 'answered', 'ended']);
 });
 
 test.each([

@@ -120,7 +120,10 @@ describe.concurrent('commands', () => {
     ['set_context', '{"id":"d","callId":"x","context":{"__proto__":1}}', 'bad_request', /__proto__/],
     ['toString', { id: 'e' }, 'unknown_command', /there are dial, /],
   ])('name what is wrong with a bad %s (%#)', async (name, body, code, message) => {
-    expect(await raw(name, body)).toEqual({ ok: false, error: { code, message: expect.stringMatching(message) } });
+    expect(await raw(name, body)).toEqual({
+      ok: false,
+      error: { code, message: expect.stringMatching(message), retry: 'never' },
+    });
   });
 
   test('refuse context beyond the limit, and keep what was there', async () => {

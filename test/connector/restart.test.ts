@@ -79,7 +79,7 @@ test('a killed connector is followed by its standby, with each event once and li
   const first = rig.startConnector();
   const [east, west] = rig.sites;
   east.cucm.answer('1002', east.cucm.dial('+4930123', '1002'));
-  const [{ id: callId }] = await until(async () => (await rig.command('east', 'list_calls')).result?.calls);
+  const [{ id: callId }] = await until(async () => (await rig.command('east', 'get_state')).result?.calls);
   await rig.command('east', 'set_context', { callId, context: { order: 7 } });
   // With next to no duplicate window, only the connector's own care can keep a replay out.
   const { streams } = await rig.nats.jetstreamManager();

@@ -58,7 +58,7 @@ export async function subscribe(site, servers = inject('natsUrl')) {
  * `port` and `credentials` (the connector's) are those of a gateway or simulator that serves `site`.
  * With `worker: false` there is no dispatcher or worker, for tests that need none or run their own.
  */
-export async function startStack({ site, port, credentials, worker = true, parkPolicy = {} }) {
+export async function startStack({ site, port, credentials, worker = true, parkPolicy = {}, ...settings }) {
   const { log, records } = keptLog();
   const bus = await connectNats({ servers: [inject('natsUrl')] });
   const address = inject('temporalAddress');
@@ -73,7 +73,7 @@ export async function startStack({ site, port, credentials, worker = true, parkP
     const dispatcher = await startDispatcher({ bus, temporal, taskQueue: site, site, parkPolicy: policy, log });
     stops.push(running.stop, dispatcher.stop);
   }
-  const sites = [{ site, host: '127.0.0.1', port, credentials }];
+  const sites = [{ site, host: '127.0.0.1', port, credentials, ...settings }];
   const connector = await startConnector({ bus, sites, streams: STREAMS, log });
   stops.push(connector.stop);
   await until(() => connector.isReady());

@@ -1,0 +1,11 @@
+import type { Command } from 'commander';
+
+export function registerAsyncApi(program: Command): void {
+  program
+    .command('asyncapi')
+    .description('print the events, commands and routing requests as an AsyncAPI 3 document')
+    .action(async () => {
+      const { asyncApiDocument } = await import('../../formats/reference/asyncapi.js');
+      console.log(JSON.stringify(asyncApiDocument(program.version() ?? ''), null, 2));
+    });
+}

@@ -1,0 +1,57 @@
+/** The commands that the connector answers by itself. */
+import type { CommandResult, ParsedArgs } from '../../contract/commands.js';
+import { TrunklineError } from '../../contract/errors.js';
+import { isNamed } from '../../contract/party.js';
+import type { Session } from '../session.js';
+import { liveCall } from './choose.js';
+
+export type QueryName = 'get_call' | 'get_line' | 'get_device' | 'get_state';
+
+type Query<Name extends QueryName> = (
+  session: Session,
+  args: ParsedArgs<Name>,
+) => CommandResult<Name> | Promise<CommandResult<Name>>;
+
+export const QUERIES: { [Name in QueryName]: Query<Name> } = {
+  get_call: ({ model }, { callId }) => ({
+    call: liveCall(model, { callId }),
+    seq: model.call(callId)?.seq ?? 0,
+    consults: model.liveCalls(({ parentId }) => parentId === callId),
+  }),
+
+  get_line: ({ model }, args) => ({
+    lines: model
+      .lines((line) => isNamed(line, args))
+      .map((line) => {
+        const isOnPhone = ({ name, state }: { name: string; state: string }) =>
+          state === 'talking' && line.phones.some((phone) => phone.name === name);
+        const calls = model.liveCalls(({ parties }) => parties.some(({ terminals }) => terminals.some(isOnPhone)));
+        const talking = calls.flatMap(({ call }) =>
+          call.parties.flatMap(({ terminals }) =>
+            terminals.filter(isOnPhone).map(({ name }) => ({ callId: call.id, terminal: name })),
+          ),
+        );
+        return { ...line, talking };
+      }),
+  }),
+
+  get_device({ model }, { terminal }) {
+    const [device] = model.devices((name) => name === terminal);
+    if (!device) throw new TrunklineError('line_not_found', `no device ${terminal} is known; get_state lists them`);
+    return { device };
+  },
+
+  async get_state({ model, outbox, pages }, { page, include = ['calls', 'lines', 'devices'] }) {
+    if (page !== undefined) return pages.next(page);
+    // The state and its place in the stream are taken with no frame in between.
+    const sequence = outbox.stored();
+    const state = {
+      provider: model.provider,
+      calls: include.includes('calls') ? model.liveCalls().map(({ call }) => call) : [],
+      lines: include.includes('lines') ? model.lines() : [],
+      devices: include.includes('devices') ? model.devices() : [],
+    };
+    const unstored = () => Promise.reject(new TrunklineError('unavailable', 'JetStream is not taking events just now'));
+    return pages.first({ sequence: await sequence.catch(unstored), ...state });
+  },
+};

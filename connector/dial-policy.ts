@@ -1,0 +1,53 @@
+/** The one place that decides which numbers may be reached. Every request to the gateway passes through it. */
+import type { LinkOp } from '../contract/link-ops.js';
+import type { DialPolicy } from '../contract/routing.js';
+
+/** The arguments of the link's ops that CUCM dials. An unpark dials its slot like any other number. */
+const DIALLED = ['to', 'defaultRoute', 'parkDN'] as const;
+
+/** As in CUCM's route patterns: `X` is a digit, `[2-9]` one of a range, `!` one or more of anything. */
+function compile(pattern: string): RegExp {
+  const isUri = pattern.includes('@');
+  const source = pattern.replace(/\\\+|\[[^\]]*\]|./g, (token) => {
+    if (token === '!') return '.+';
+    if (token.startsWith('[')) return token;
+    if (token === 'X' && !isUri) return '\\d';
+    // In a number pattern a dot only marks the end of the access code.
+    if (token === '.' && !isUri) return '';
+    return token.slice(-1).replace(/[+*.]/, '\\$&');
+  });
+  return new RegExp(`^${source}$`, 'i');
+}
+
+/** The ways that CUCM, or a trunk beyond it, might read a dial string. A denial of any denies it. */
+function readings(number: string): string[] {
+  const decoded = number.replace(/%([0-7][\da-f])/gi, (_, hex: string) => String.fromCharCode(parseInt(hex, 16)));
+  const [user = ''] = decoded.replace(/^(sips?|tel):/i, '').split('@');
+  const bare = (text: string) => text.replace(/[^\w+*#]/g, '');
+  const [beforePause = ''] = user.split(/(?<=[\dA-Z].*)[#,]/i);
+  return [number, decoded, user, bare(user), bare(beforePause)];
+}
+
+/** Returns why an op may not be sent, or nothing if it may. */
+export function dialGuard({ allow, deny }: DialPolicy): (op: LinkOp) => string | undefined {
+  const allowed = allow?.map(compile);
+  const denied = deny.map(compile);
+  const isOpen = !allowed && denied.length === 0;
+
+  return ({ op, args }) => {
+    // A document type could spell the element's name through an entity.
+    if (op === 'sendData' && !isOpen && /CiscoIPPhoneExecute|<!DOCTYPE/i.test(args.xml)) {
+      return 'CiscoIPPhoneExecute can make a phone dial anything, so a site with a dial policy refuses it';
+    }
+    for (const field of DIALLED) {
+      const number = (args as Partial<Record<typeof field, string>>)[field];
+      if (number === undefined) continue;
+      const denial = denied.findIndex((pattern) => readings(number).some((reading) => pattern.test(reading)));
+      if (denial >= 0) return `${number} matches "${deny[denial]}" in the site's dialPolicy.deny`;
+      if (allowed && !allowed.some((pattern) => pattern.test(number) || pattern.test(number.replace(/#$/, '')))) {
+        return `${number} matches nothing in the site's dialPolicy.allow`;
+      }
+    }
+    return undefined;
+  };
+}

@@ -1,0 +1,32 @@
+/** The events that can be told only when a frame is over, because its later events might have made them needless. */
+import { announceRedirect } from './connections.js';
+import type { CallRecord, PartyRecord } from './records.js';
+import { lineKey, type Store } from './store.js';
+import type { Turn } from './turn.js';
+import { outlineOf } from './view.js';
+
+export function endFrameFor(turn: Turn, call: CallRecord): void {
+  if (call.parties.some(({ state }) => state)) turn.announce(call);
+  for (const party of call.parties) {
+    announceRedirect(turn, call, party);
+    if (party.state !== 'offered' || party.offerAnnounced || !waitsForAccept(turn.store, party)) continue;
+    party.offerAnnounced = true;
+    turn.emit(call, 'offered', { party });
+  }
+  if (hasUntoldChange(turn.store, call)) turn.emit(call, 'updated', {});
+}
+
+/** Every line is offered its calls, but only a CTI port needs an application to take them. */
+function waitsForAccept(store: Store, party: PartyRecord): boolean {
+  const line = store.lines.get(lineKey(party));
+  if (!line || line.settings?.autoAccept) return false;
+  return line.phones.some(({ name }) => store.devices.get(name)?.settings?.kind === 'cti_port');
+}
+
+/** Dialling and hanging up change the parties too, but an event of their own is about to follow. */
+function hasUntoldChange(store: Store, call: CallRecord): boolean {
+  if (call.seq === 0 || store.joinOf(call.nativeId)) return false;
+  const present = call.parties.filter(({ state }) => state).length;
+  const isSteady = call.park ? !call.park.left : call.answeredAt !== undefined && present > 1;
+  return isSteady && outlineOf(call) !== call.published;
+}

@@ -1,0 +1,67 @@
+/** Who a call is from and to, as the call's own getters say on each of its events. */
+import type { Identity } from '../../contract/call.js';
+import type { JtapiEvent } from '../../contract/jtapi.js';
+import { refOf } from '../../contract/party.js';
+import { addressOf } from './jtapi-terms.js';
+import type { CallRecord } from './records.js';
+import type { Turn } from './turn.js';
+
+/** Each field that holds a number, and the one that says whether it may be shown. */
+const PRESENTED = [
+  ['address', 'addressPI'],
+  ['callingAddress', 'callingAddressPI'],
+  ['currentCallingAddress', 'currentCallingAddressPI'],
+  ['currentCalledAddress', 'currentCalledAddressPI'],
+  ['lastRedirectedAddress', 'lastRedirectingAddressPI'],
+] as const;
+
+const SECURITY: Partial<Record<string, Identity['security']>> = {
+  NOTAUTHENTICATED: 'none',
+  AUTHENTICATED: 'authenticated',
+  ENCRYPTED: 'encrypted',
+};
+
+/** A call that has been passed round for days keeps the names of its latest parties. */
+const NAMES_KEPT = 32;
+
+/** Notes, before a frame is handled, what must be known by its first event. */
+export function foresee(turn: Turn, event: JtapiEvent): void {
+  const note = (list: 'withheld' | 'outside', address?: string) =>
+    address && turn.foreseen.push({ call: event.call, list, address });
+  for (const [field, shown] of PRESENTED) if (event[shown] === false) note('withheld', event[field]);
+  // A call that leaves the cluster and comes back has an outside party with one of our own numbers.
+  if (event.type?.startsWith('EXTERNAL') && turn.store.isObserved(addressOf(event))) note('outside', event.address);
+}
+
+export function learnIdentity(turn: Turn, call: CallRecord, event: JtapiEvent): void {
+  for (const { call: nativeId, list, address } of turn.foreseen) {
+    if (nativeId === event.call && !call[list]?.includes(address)) (call[list] ??= []).push(address);
+  }
+  // The first word stands: after a transfer, pickup or unpark these two getters are unreliable.
+  const { callingAddress, callingPartition, calledAddress, calledPartition } = event;
+  if (callingAddress) call.caller ??= refOf({ address: callingAddress, partition: callingPartition });
+  if (calledAddress) call.called ??= refOf({ address: calledAddress, partition: calledPartition });
+
+  learnName(call, event.currentCallingAddress, event.currentCallingPartyDisplayName, event.currentCallingDisplayNamePI);
+  learnName(call, event.currentCalledAddress, event.currentCalledPartyDisplayName, event.currentCalledDisplayNamePI);
+  const known = call.identity;
+  const identity = {
+    currentCalling: event.currentCallingAddress ?? known?.currentCalling,
+    currentCalled: event.currentCalledAddress ?? known?.currentCalled,
+    lastRedirecting: event.lastRedirectedAddress ?? known?.lastRedirecting,
+    modifiedCalling: event.modifiedCallingAddress ?? known?.modifiedCalling,
+    globalizedCalling: known?.globalizedCalling ?? event.globalizedCallingParty,
+    callingIp: known?.callingIp ?? event.callingPartyIpAddr,
+    voiceMailbox: known?.voiceMailbox ?? event.voiceMailbox,
+    security: SECURITY[event.callSecurityStatus ?? ''] ?? known?.security,
+  };
+  if (Object.values(identity).some(Boolean)) call.identity = identity;
+}
+
+function learnName(call: CallRecord, address: string | undefined, name: string | undefined, isShown = true): void {
+  if (!address || (!name && isShown)) return;
+  const others = (call.names ?? []).filter(([known]) => known !== address);
+  const isCaller = ([known]: [string, string]) => known === call.caller?.address;
+  const kept = [...others.filter(isCaller), ...others.filter((entry) => !isCaller(entry)).slice(-NAMES_KEPT)];
+  call.names = name && isShown ? [...kept, [address, name]] : kept;
+}

@@ -1,0 +1,102 @@
+/** Answers route requests by asking the user's service. It waits for neither JetStream nor Temporal. */
+import { askService } from '../bus/commands.js';
+import type { Bus } from '../bus/connection.js';
+import { describeIssues, messageOf } from '../contract/errors.js';
+import type { Log } from '../contract/log.js';
+import { isNamed, refOf } from '../contract/party.js';
+import { DEFAULT_ROUTE_TIMEOUT_MS, routeAnswerSchema, type RouteAnswer, type RoutePoint } from '../contract/routing.js';
+import type { SiteEvent } from '../contract/site-events.js';
+import { routeSubject } from '../contract/subjects.js';
+import { parseJson } from './commands/parse.js';
+import { applyPatch, fitsLimit } from './model/context.js';
+import { markOp, ownKey, type Requests } from './requests.js';
+
+/** CUCM's New Call Accept Timer. A request older than this, met in a backlog, is past answering. */
+const ROUTE_MS = 4000;
+const REGISTER_RETRY_MS = 5000;
+
+type RouteRequest = SiteEvent<'route.requested'>;
+
+export class Router {
+  private unregistered: RoutePoint[];
+  private registerAt = 0;
+
+  constructor(
+    private readonly bus: Bus,
+    private readonly requests: Requests,
+    private readonly points: RoutePoint[],
+    private readonly log: Log,
+  ) {
+    this.unregistered = points;
+  }
+
+  /** A new login may have none of our registrations, and repeating one does no harm. */
+  onProviderInService(): void {
+    this.unregistered = this.points;
+    this.registerAt = 0;
+  }
+
+  /** Registers the configured route points that are not yet. Call it now and then while CUCM is in service. */
+  async register(): Promise<void> {
+    if (this.unregistered.length === 0 || Date.now() < this.registerAt) return;
+    const points = this.unregistered;
+    this.unregistered = [];
+    this.registerAt = Date.now() + REGISTER_RETRY_MS;
+    const register = async (point: RoutePoint) => {
+      const args = { address: point.line, partition: point.partition, defaultRoute: point.default };
+      const { error } = await this.requests.send(ownKey(), { op: 'registerRoute', args });
+      if (!error) return;
+      this.log.error({ line: point.line, problem: error.message }, 'cannot register a route point; trying again');
+      this.unregistered = [...new Set([...this.unregistered, point])];
+    };
+    await Promise.all(points.map(register));
+  }
+
+  /** `ageMs` is how long ago CUCM asked. It never rejects. */
+  async route(request: RouteRequest, ageMs: number): Promise<void> {
+    if (ageMs >= ROUTE_MS) return;
+    const { routePoint, defaultRoute } = request.data;
+    const { timeoutMs = DEFAULT_ROUTE_TIMEOUT_MS } = this.points.find((point) => isNamed(routePoint, point)) ?? {};
+    let problem: string;
+    try {
+      const subject = routeSubject(request.site, routePoint.address);
+      const answer = parseAnswer(await askService(this.bus, subject, request, Math.max(1, timeoutMs - ageMs)), request);
+      return await this.select(request, answer);
+    } catch (error) {
+      problem = messageOf(error);
+    }
+    if (defaultRoute === undefined) return;
+    await this.select(request, { to: defaultRoute }, problem).catch((error: unknown) =>
+      this.log.error({ callId: request.subject, problem: messageOf(error) }, 'could not select the default route'),
+    );
+  }
+
+  private async select(request: RouteRequest, { context, ...onward }: RouteAnswer, problem?: string): Promise<void> {
+    const { call, routePoint } = request.data;
+    const source = problem === undefined ? 'service' : 'default';
+    // A connector that takes over in mid-request makes the same ids, so nothing is done twice.
+    const key = (step: string) => ({ ...ownKey(), id: `route:${request.id}:${source}:${step}` });
+    const select = { op: 'selectRoute', args: { call: call.nativeId, ...refOf(routePoint), ...onward } } as const;
+    const refusal = this.requests.guard(select);
+    if (refusal) throw new Error(refusal);
+
+    // The marks go first, so that the call has its context by the time it rings.
+    if (context) await this.requests.send(key('context'), markOp({ kind: 'context', callId: call.id, patch: context }));
+    await this.requests.send(
+      key('note'),
+      markOp({ kind: 'route', callId: call.id, routePoint, to: onward.to, source, problem }),
+    );
+    const { error } = await this.requests.send(key('select'), select);
+    // With no session left, the caller has gone or the call has been routed some other way.
+    const isTooLate = error?.code === 'call_not_found' || error?.exception === 'InvalidStateException';
+    if (error && !isTooLate) throw new Error(`CUCM refused the route: ${error.cisco ?? error.message}`);
+  }
+}
+
+function parseAnswer(text: string, request: RouteRequest): RouteAnswer {
+  const { data: answer, error } = routeAnswerSchema.safeParse(parseJson(text, 'the answer'));
+  if (error) throw new Error(`bad answer: ${describeIssues(error)}`);
+  if (!fitsLimit(applyPatch(request.data.call.context, answer.context ?? {})))
+    throw new Error('bad answer: context is too large');
+  return answer;
+}

@@ -1,0 +1,31 @@
+import { once } from 'node:events';
+import { createServer, type RequestListener } from 'node:http';
+import { isIPv6, type AddressInfo } from 'node:net';
+import { messageOf, UserError } from '../contract/errors.js';
+
+export interface Listener {
+  url: string;
+  stop(): Promise<void>;
+}
+
+/** `section` is the part of the configuration that the address came from. */
+export async function listen(
+  { host, port }: { host: string; port: number },
+  section: string,
+  handle: RequestListener,
+): Promise<Listener> {
+  const server = createServer(handle);
+  await once(server.listen(port, host), 'listening').catch((cause: unknown) => {
+    throw new UserError(`cannot listen on ${host}:${port}: ${messageOf(cause)}. Change ${section}.host or .port.`, {
+      cause,
+    });
+  });
+  return {
+    url: `http://${isIPv6(host) ? `[${host}]` : host}:${(server.address() as AddressInfo).port}`,
+    async stop() {
+      server.close();
+      server.closeAllConnections();
+      await once(server, 'close');
+    },
+  };
+}

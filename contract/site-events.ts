@@ -1,0 +1,108 @@
+/** The events that are not about one call's progress: lines, devices, routes and the provider. */
+import { z } from 'zod';
+import { callSchema, partyRefSchema } from './call.js';
+import type { CloudEvent } from './cloud-event.js';
+import { event } from './declare.js';
+import { deviceSchema, lineSchema, providerSchema } from './equipment.js';
+
+const line = { line: lineSchema };
+const lineOnPhone = { ...line, terminal: z.string().optional() };
+const device = { device: deviceSchema };
+const media = { ...device, callId: z.string().optional() };
+const stream = { ...media, direction: z.enum(['in', 'out']) };
+const codec = { codec: z.string().optional(), packetMs: z.number().optional() };
+const route = { routePoint: partyRefSchema, callId: z.string().optional() };
+const optionalText = z.string().optional();
+
+export const SITE_EVENTS = {
+  'line.added': event("It joined the user's control list or, with `terminal`, a phone.", lineOnPhone),
+  'line.removed': event('It left the control list or, with `terminal`, a phone.', lineOnPhone),
+  'line.in_service': event('Its first phone is in service.', line),
+  'line.out_of_service': event('Its last phone is out of service.', line),
+  'line.restricted': event('It was barred from CTI; with `terminal`, on that phone only.', lineOnPhone),
+  'line.activated': event('The bar was lifted.', lineOnPhone),
+  'line.forward_changed': event('`line.forwardTo` changed.', line),
+  'line.message_waiting_changed': event('`line.messageWaiting` changed.', line),
+  'line.recording_config_changed': event('`line.recording` changed.', line),
+  'line.auto_accept_changed': event('`line.autoAccept` changed.', line),
+  'line.intercom_changed': event('`line.intercom` changed.', line),
+
+  'device.added': event("It joined the user's control list.", device),
+  'device.removed': event('It left the control list.', device),
+  'device.in_service': event('It registered, or recovered.', device),
+  'device.out_of_service': event('It unregistered, or cannot be reached.', device),
+  'device.restricted': event('It was barred from CTI.', device),
+  'device.activated': event('The bar was lifted.', device),
+  'device.state_changed': event('`device.state` changed.', device),
+  'device.dnd_changed': event('`device.dnd` changed.', device),
+  'device.user_changed': event('Someone logged in or out by Extension Mobility.', device),
+  'device.button_pressed': event('A key was pressed. Needs `cucm.buttons`.', { ...device, button: z.string() }),
+  'device.registration_failed': event('A port or route point could not register.', { ...device, error: optionalText }),
+  'device.media_requested': event('CUCM asks where to send audio. Answer with `set_rtp`.', {
+    ...media,
+    handle: z.int(),
+    ...codec,
+  }),
+  'device.media_started': event("RTP began. `host` and `port` are the device's for `in`, the far end's for `out`.", {
+    ...stream,
+    host: optionalText,
+    port: z.int().optional(),
+    ...codec,
+  }),
+  'device.media_stopped': event('RTP stopped.', stream),
+
+  'route.requested': event('A call waits at a route point. This is also the request to your service.', {
+    ...route,
+    call: callSchema,
+    defaultRoute: optionalText,
+  }),
+  'route.decided': event('The connector chose a route. `problem` says why it was the default.', {
+    ...route,
+    to: z.string(),
+    source: z.enum(['service', 'default']),
+    problem: optionalText,
+  }),
+  'route.used': event('CUCM sent the call on.', { ...route, to: optionalText }),
+  'route.rerouted': event('CUCM could not use the route; the default is tried.', { ...route, cause: optionalText }),
+  'route.ended': event('Routing is over.', { ...route, cause: optionalText }),
+
+  'provider.in_service': event('The gateway is logged in to a CTI Manager.', providerSchema.shape),
+  'provider.out_of_service': event('The CTI Manager is lost. People stay connected.'),
+  'provider.shutdown': event('The provider was closed.'),
+  'provider.capabilities_changed': event("The user's roles changed.", providerSchema.shape),
+  'provider.gap': event('Events were lost.', {
+    reason: z.enum(['out_of_service', 'gateway_restarted', 'frames_lost']),
+    since: z.string(),
+    lostFrames: z.number().optional(),
+  }),
+  'provider.reconciled': event('A snapshot settled the gap; this many calls were kept and ended.', {
+    kept: z.number(),
+    ended: z.number(),
+  }),
+  'provider.alarm': event(
+    'The gateway needs attention: `login_rejected`, `login_failed`, `line_failed` or `buffer_overrun`.',
+    {
+      alarm: z.string(),
+      message: optionalText,
+    },
+  ),
+  'provider.park_slot_changed': event(
+    'A park number anywhere in the cluster was taken or freed. Needs `cucm.parkMonitor`.',
+    {
+      slot: optionalText,
+      status: z.enum(['parked', 'retrieved', 'reverted']),
+      by: partyRefSchema.optional(),
+      callId: optionalText,
+    },
+  ),
+  'provider.event_rejected': event('A malformed JTAPI event was skipped.', {
+    frame: z.number(),
+    index: z.number(),
+    problem: z.string(),
+  }),
+};
+export type SiteEventName = keyof typeof SITE_EVENTS;
+export type SiteEventData<Name extends SiteEventName> = z.infer<(typeof SITE_EVENTS)[Name]>;
+export type SiteEvent<Name extends SiteEventName = SiteEventName> = {
+  [N in Name]: CloudEvent<N, SiteEventData<N>>;
+}[Name];

@@ -1,0 +1,23 @@
+/**
+ * The "makecall" sample of Cisco's JTAPI guide, as a Trunkline program: one line calls another, which
+ * answers and hangs up. Start `npx trunkline dev`, then `node dist/examples/makecall.js 2001 2002`.
+ */
+import { connect } from '../client/index.js';
+
+const { NATS_URL = '127.0.0.1:4222', SITE = 'dev' } = process.env;
+const [from = '2001', to = '2002'] = process.argv.slice(2);
+
+const trunkline = await connect({ site: SITE, nats: { servers: [NATS_URL] } });
+// Taken before dialling, so that none of the call's events can be missed.
+const { sequence } = await trunkline.state([]);
+const { callId = '' } = await trunkline.command('dial', { line: from, to });
+
+for await (const event of trunkline.events({ after: sequence })) {
+  if (event.subject !== callId) continue;
+  console.log(event.type);
+  if (event.type === 'trunkline.call.ringing') await trunkline.command('answer', { callId, line: to });
+  if (event.type === 'trunkline.call.answered') await trunkline.command('hangup', { callId, line: to });
+  if (event.type === 'trunkline.call.failed') await trunkline.command('hangup', { callId });
+  if (event.type === 'trunkline.call.ended') break;
+}
+await trunkline.close();
