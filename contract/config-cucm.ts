@@ -32,6 +32,12 @@ export const cucmSchema = z.strictObject({
     .default(['*'])
     .describe('Lines to observe, as number or number/partition. "*" alone is every line that the user controls.'),
   huntLists: z.boolean().default(true).describe('Report hunt pilots as connections of their own.'),
+  buttons: z.boolean().default(false).describe('Report the keys pressed on phones, which can be card numbers.'),
+  mediaEvents: z
+    .boolean()
+    .default(false)
+    .describe('Report the RTP streams of every phone, not only of the ports that Trunkline registered.'),
+  parkMonitor: z.boolean().default(false).describe('Report every park in the cluster, whoever made it.'),
   traceDir: pathSchema.optional().describe("Where Cisco's trace files go."),
   debugTraces: z.boolean().default(false).describe("Turns on Cisco's detailed traces, which hold numbers and names."),
   timers: z

@@ -36,7 +36,7 @@ async function askGateway(site: string, link: LinkConfig, cucm: Cucm): Promise<F
   if (error) return [fail('login', `the running gateway says: ${error.message}`)];
   const { data: survey } = surveySchema.safeParse(result?.survey);
   if (!survey) return [warn('login', "not checked, because the simulator has the link's port; stop it first")];
-  return [ok('login', 'the running gateway is logged in'), ...judgeSurvey(survey, cucm.lines)];
+  return [ok('login', 'the running gateway is logged in'), ...judgeSurvey(survey, cucm)];
 }
 
 async function checkLogin(site: string, cucm: Cucm, link?: LinkConfig, build?: Build): Promise<Finding[]> {
@@ -48,7 +48,7 @@ async function checkLogin(site: string, cucm: Cucm, link?: LinkConfig, build?: B
     return [warn('login', `not checked, because ${risk}; run doctor on the gateway's host, with link.host reachable`)];
   }
   const survey = await surveyCucm(build, site, cucm);
-  return [ok('login', `as ${cucm.user}`), ...judgeSurvey(survey, cucm.lines)];
+  return [ok('login', `as ${cucm.user}`), ...judgeSurvey(survey, cucm)];
 }
 
 export async function checkCucm(site: string, config: CucmConfig, link?: LinkConfig): Promise<Finding[]> {

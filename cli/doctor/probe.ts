@@ -5,7 +5,8 @@ const PROBE_MS = 3000;
 /** Opens a TCP connection and closes it. Gives nothing if it opened, or else the error's code. */
 export function probe(host: string, port: number): Promise<string | undefined> {
   return new Promise((resolve) => {
-    const socket = connect({ host, port, timeout: PROBE_MS });
+    // JTAPI takes an IPv6 address with or without brackets, and Node only without.
+    const socket = connect({ host: host.replace(/^\[(.*)\]$/, '$1'), port, timeout: PROBE_MS });
     const end = (problem?: string) => {
       socket.destroy();
       resolve(problem);

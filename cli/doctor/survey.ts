@@ -1,4 +1,5 @@
 /** What the application user's roles and lines mean for Trunkline. No I/O. */
+import type { CucmConfig } from '../../contract/config-cucm.js';
 import type { Survey } from '../../infra/gateway/inspect.js';
 import { fail, ok, warn, type Finding } from './finding.js';
 
@@ -9,15 +10,19 @@ const ROLES: Record<keyof Survey['roles'], [group: string, without: string]> = {
     'most current phones are restricted',
   ],
   rollover: ['Standard CTI Allow Control of Phones supporting Rollover Mode', 'phones in rollover mode are restricted'],
+  parkMonitor: ['Standard CTI Allow Call Park Monitoring', 'cucm.parkMonitor has no effect'],
 };
 const ASSOCIATE = "add the phones to the application user's Controlled Devices";
 
 const list = ({ count, first }: Survey['missing']) =>
   first.join(', ') + (count > first.length ? ` and ${count - first.length} more` : '');
 
-export function judgeSurvey({ roles, usable, missing, restricted }: Survey, wanted: string[]): Finding[] {
+export function judgeSurvey(
+  { roles, usable, missing, restricted }: Survey,
+  { lines: wanted, parkMonitor }: CucmConfig,
+): Finding[] {
   const lacking = Object.entries(ROLES)
-    .filter(([role]) => !roles[role as keyof typeof roles])
+    .filter(([role]) => !roles[role as keyof typeof roles] && (role !== 'parkMonitor' || parkMonitor))
     .map(([, role]) => role);
   const findings = lacking.map(([group, without]) => warn('roles', `${without}; add the user to "${group}"`));
   if (lacking.length === 0) findings.push(ok('roles', 'the user may record and control every kind of phone'));

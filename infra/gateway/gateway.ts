@@ -27,11 +27,13 @@ export async function runGateway({ site, cucm, link, log, signal, onListening }:
   };
   if (!cucm.tls) log.warn({}, 'CTI is in clear text, as cucm.clearText allows');
 
+  let lastFailure: string | undefined;
   for (let failures = 0; ;) {
-    const task = { task: 'serve', cucm, link: { ...link, port, site }, failures };
+    const task = { task: 'serve', cucm, link: { ...link, port, site }, failures, lastFailure };
     const outcome = await runJvm(build, task, { ...jvmOptions(site, cucm), log, signal, onListening: listening });
     if (signal.aborted) return;
     if (outcome.restartAfter === undefined) throw failureOf(outcome);
     failures = outcome.restartAfter;
+    lastFailure = outcome.failure;
   }
 }

@@ -14,7 +14,12 @@ export type JarFacts = z.infer<typeof jarSchema>;
 
 const linesSchema = z.object({ count: z.int(), first: z.array(z.string()) });
 export const surveySchema = z.object({
-  roles: z.object({ record: z.boolean(), connectedTransfer: z.boolean(), rollover: z.boolean() }),
+  roles: z.object({
+    record: z.boolean(),
+    connectedTransfer: z.boolean(),
+    rollover: z.boolean(),
+    parkMonitor: z.boolean(),
+  }),
   /** How many wanted lines can be observed. */
   usable: z.int(),
   missing: linesSchema,

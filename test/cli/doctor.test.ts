@@ -75,17 +75,18 @@ describe.concurrent('trunkline doctor', () => {
   it('asks a running gateway for missing roles and lines, and never logs in beside it', async (test) => {
     const { expect } = test;
     const { configure, findings, cluster, cucm, dir } = await site(test);
-    const wanted = { ...cucm, lines: ['2001', '2002', '2003/Sales'] };
-    cluster.handlers.canRecord = () => false;
+    const wanted = { ...cucm, lines: ['2001', '2002', '2003/Sales'], parkMonitor: true };
+    cluster.handlers.canRecord = cluster.handlers.canMonitorParkDNs = () => false;
     const credentials = await readLinkCredentials((await configure(wanted)) as never, 'gateway');
     const gateway = await launch(await cucmFor(cucm.user, wanted), { credentials });
     test.onTestFinished(() => gateway.stop());
     await configure(wanted, { link: { port: gateway.port } });
-    await expect.poll(() => cluster.made('setFilter')).toHaveLength(1);
+    await expect.poll(() => cluster.linesOpened).toBe(1);
 
     expect((await findings()).filter((line) => / (login|roles|lines):/.test(line))).toEqual([
       'ok login: the running gateway is logged in',
       expect.stringMatching(/^warn roles: .*"Standard CTI Allow Call Recording"/),
+      expect.stringMatching(/^warn roles: cucm.parkMonitor .*"Standard CTI Allow Call Park Monitoring"/),
       expect.stringMatching(/^fail lines: the user cannot see 2003\/Sales; .*Controlled Devices/),
       expect.stringMatching(/^fail lines: CUCM restricts 2002; tick "Allow Control of Device from CTI"/),
       'ok lines: 1 can be observed',

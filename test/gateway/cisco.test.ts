@@ -62,6 +62,15 @@ describe.skipIf(!CISCO_JAR)("Cisco's jar", () => {
     await test.expect.poll(told, PROMPTLY).toBeGreaterThanOrEqual(2);
   });
 
+  it.for(['::1', '[::1]'])('reaches a CTI Manager at %s', async (host, test) => {
+    let reached = 0;
+    await listen(test, '::1', 2748, (socket) => socket.end(() => reached++));
+    const { configure, start } = await workspace(test);
+    await configure({ jtapi: CISCO_JAR, user: 'app', ctiManagers: [host] });
+    start(['gateway']);
+    await test.expect.poll(() => reached, PROMPTLY).toBeGreaterThan(0);
+  });
+
   it('gives a slow server the whole deadline', async (test) => {
     const host = ownLoopback();
     await listen(test, host, 2748, (socket) => socket.resume());

@@ -3,11 +3,17 @@ import { once } from 'node:events';
 import { createServer, type AddressInfo, type Socket } from 'node:net';
 import { createInterface } from 'node:readline';
 import type { JtapiEvent } from '../../contract/jtapi.js';
-import { callId, constant, eventObject, lineName, object, type Line } from './objects.js';
+import { eventObject } from './event-objects.js';
+import { callId, constant, lineName, object, TERMINAL_TYPES, thrown, type Line, type TerminalKind } from './objects.js';
 
 export interface ScriptedLine extends Line {
   terminals: string[];
-  restricted?: boolean;
+  /** On every phone, or on these. */
+  restricted?: boolean | string[];
+  kind?: TerminalKind;
+  intercom?: boolean;
+  /** Outside the user's devices, until `createTerminal`. */
+  foreign?: boolean;
 }
 
 export interface Invocation {
@@ -17,7 +23,11 @@ export interface Invocation {
   args: unknown[];
 }
 
-const QUERY = /^(get(?!Provider$)|is|can)/;
+const spellValue = (value: unknown): string =>
+  Array.isArray(value) ? `[${value.map(spellValue).join(', ')}]` : String(value);
+export const spell = ({ on, method, args }: Invocation) => `${on}: ${method}(${args.map(spellValue).join(', ')})`;
+
+const QUERY = /^(get(?!Provider$)|is|can[A-Z])/;
 
 export class Cluster {
   /** Everything but getters, oldest first. */
@@ -29,6 +39,8 @@ export class Cluster {
   newCallId = '9000/1';
   /** How many JVMs have come, and how many are still here. */
   readonly jvms = { started: 0, running: 0 };
+  /** The route points, ports and added devices of the present login, by key. */
+  private readonly opened = new Set<string>();
   private socket?: Socket;
   private readonly server = createServer((socket) => this.serve(socket));
 
@@ -48,6 +60,11 @@ export class Cluster {
     return this.invocations.filter((invocation) => invocation.method === method);
   }
 
+  /** How many times a line has had the last step of being opened. */
+  get linesOpened(): number {
+    return this.made('setFilter').filter(({ on }) => on.startsWith('line ')).length;
+  }
+
   emit(...events: JtapiEvent[]): void {
     for (const event of events) this.track(event);
     if (events.length > 0) this.send({ events: events.map(eventObject) });
@@ -64,10 +81,10 @@ export class Cluster {
       getConnection: this.connection(call, line),
       getTerminal: this.phone(terminal),
     };
-    return object('CiscoTerminalConnection', values, `leg ${call} ${line} ${terminal}`);
+    return object('CiscoTerminalConnection MediaTerminalConnection', values, `leg ${call} ${line} ${terminal}`);
   }
 
-  private connection(call: string, line: string) {
+  connection(call: string, line: string) {
     const values = {
       getState: constant('CONNECTED', 'Connection'),
       getCall: this.call(call),
@@ -77,11 +94,12 @@ export class Cluster {
   }
 
   private call(id: string) {
-    return object('CiscoCall', { getCallID: callId(id, `id ${id}`) }, `call ${id}`);
+    return object('CiscoConsultCall', { getCallID: callId(id, `id ${id}`) }, `call ${id}`);
   }
 
   private phone(getName: string) {
-    return object('CiscoTerminal', { getName }, `phone ${getName}`);
+    const values = { getName, getFilter: object('CiscoTermEvFilter', {}, `filter ${getName}`) };
+    return object(TERMINAL_TYPES[this.specOn(getName)?.kind ?? 'phone'], values, `phone ${getName}`);
   }
 
   private line(name: string) {
@@ -92,14 +110,24 @@ export class Cluster {
       getPartition,
       getType: constant(spec ? 'INTERNAL' : 'EXTERNAL', 'CiscoAddress'),
       getTerminals: spec?.terminals.map((terminal) => this.phone(terminal)) ?? [],
-      isRestricted: spec?.restricted ?? false,
+      isRestricted: Array.isArray(spec?.restricted) ? undefined : (spec?.restricted ?? false),
       getFilter: object('CiscoAddrEvFilter', {}, `filter ${name}`),
     };
-    return object('CiscoAddress', values, `line ${name}`);
+    const types = [spec?.intercom ? 'CiscoIntercomAddress' : 'CiscoAddress', 'CallControlAddress'];
+    if (spec?.kind === 'route_point') types.push('RouteAddress');
+    return object(types.join(' '), values, `line ${name}`);
   }
 
   private spec(name: string) {
     return this.lines.find((line) => lineName(line) === name);
+  }
+
+  private specOn(terminal: unknown) {
+    return this.lines.find(({ terminals }) => terminals.includes(String(terminal)));
+  }
+
+  private isListed(spec?: ScriptedLine) {
+    return spec && (!spec.foreign || this.opened.has(`added phone ${spec.terminals[0]}`));
   }
 
   private track({ ev, call = '', terminal = '', ...line }: JtapiEvent): void {
@@ -116,11 +144,34 @@ export class Cluster {
     const [kind, name = '', line = ''] = on.split(' ');
     switch (`${kind}.${method}`) {
       case 'peer.getProvider':
+        this.opened.clear();
         return object('CiscoProvider', { getState: constant('IN_SERVICE', 'Provider') }, 'provider');
       case 'provider.addObserver':
-        return this.emit({ ev: 'ProvInServiceEv' });
+        return this.emit({ ev: 'ProvInServiceEv', version: '15.0.1', capabilities: ['canRecord'] });
       case 'provider.getAddresses':
-        return this.lines.map((spec) => this.line(lineName(spec)));
+        return this.lines.filter((spec) => this.isListed(spec)).map((spec) => this.line(lineName(spec)));
+      case 'provider.getTerminal':
+        return this.isListed(this.specOn(args[0]))
+          ? this.phone(String(args[0]))
+          : thrown('InvalidArgumentException', '');
+      case 'provider.createTerminal':
+        return void this.opened.add(`added phone ${args[0]}`);
+      case 'provider.deleteTerminal':
+        return void this.opened.delete(`added ${args[0]}`);
+      case 'line.registerRouteCallback':
+      case 'phone.register':
+        return void this.opened.add(on);
+      case 'line.cancelRouteCallback':
+      case 'phone.unregister':
+        return void this.opened.delete(on);
+      case 'line.getRouteCallback':
+        return this.opened.has(on) ? ['callback'] : [];
+      case 'phone.isRegisteredByThisApp':
+        return this.opened.has(on);
+      case 'line.isRestricted':
+        return [this.spec(name)?.restricted].flat().some((terminal) => args[0] === `phone ${terminal}`);
+      case 'phone.isRestricted':
+        return false;
       case 'provider.getCapabilities':
         return object('CiscoProviderCapabilities', {}, 'capabilities');
       case 'provider.getCalls':

@@ -1,13 +1,11 @@
 import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
-import type { JtapiEvent } from '../../contract/jtapi.js';
+import { jtapiEventSchema, type JtapiEvent } from '../../contract/jtapi.js';
 import type { Peer } from '../link/peer.js';
+import { A, B, CAPTURE, OUTSIDE } from './capture.js';
 import { Cluster } from './cluster.js';
 import { object, thrown } from './objects.js';
 import { eventsOf, snapshotOf, startRig, talking, type Rig } from './rig.js';
 
-const A = { address: '2001', partition: 'Büro', terminal: 'SEPA' };
-const B = { address: '2002', terminal: 'SEPB' };
-const OUTSIDE = { address: '+15550100' };
 const cluster = new Cluster([
   { address: '2001', partition: 'Büro', terminals: ['SEPA'] },
   { address: '2002', terminals: ['SEPB', 'SEPB2'] },
@@ -17,7 +15,7 @@ let peer: Peer;
 
 beforeAll(async () => {
   rig = await startRig(cluster);
-  await vi.waitUntil(() => cluster.made('setFilter').length === 2, { timeout: 30_000 });
+  await vi.waitUntil(() => cluster.linesOpened === 2, { timeout: 30_000 });
 });
 afterAll(() => rig.stop());
 
@@ -25,7 +23,7 @@ let fences = 0;
 /** What the link carries for these events. */
 async function relayed(...events: JtapiEvent[]): Promise<JtapiEvent[]> {
   peer ??= await rig.own();
-  const [before, after] = [1, 2].map(() => ({ ev: 'CiscoTermInServiceEv', terminal: `fence${fences++}` }));
+  const [before, after] = [1, 2].map(() => ({ ev: 'CiscoTermOutOfServiceEv', terminal: `fence${fences++}` }));
   cluster.emit(before, ...events, after);
   const position = ({ terminal }: JtapiEvent) => eventsOf(peer).findIndex((event) => event.terminal === terminal);
   await expect.poll(() => position(after), { interval: 2 }).toBeGreaterThan(0);
@@ -37,41 +35,26 @@ const snapshotOfCall = async (call: string) => (await snapshotOf(peer)).filter((
 
 describe('events', () => {
   it('come out of the link as the capture that was scripted', async () => {
-    const call = '5064/1';
-    const pair = { call, finalCall: call };
-    const parties = { callingAddress: '+15550100', callingAddressPI: false, calledAddress: '2001' };
-    const capture: JtapiEvent[] = [
-      { ev: 'CallActiveEv', call, cause: 'CAUSE_NEW_CALL', ...parties, calledPartition: 'Büro' },
-      { ev: 'ConnCreatedEv', call, ...OUTSIDE, type: 'EXTERNAL', addressPI: false },
-      { ev: 'CiscoHuntConnCreatedEv', call, address: '3000', type: 'HUNT_PILOT', addressPI: true },
-      { ev: 'CallCtlConnEstablishedEv', call, address: '2002', callControlCause: 'CAUSE_TRANSFER', ...parties },
-      { ev: 'CallCtlTermConnHeldEv', call, ...A, currentCallingAddress: '2002', currentCalledAddress: '2001' },
-      { ev: 'ConnFailedEv', call, address: '2002', ciscoCause: 'CAUSE_USERBUSY', lastRedirectedAddress: '2003' },
-      { ev: 'CiscoConsultCallActiveEv', call: '5065/2', heldCall: call },
-      { ev: 'CiscoTransferStartEv', ...pair, transferredCall: '5065/2', transferControllerAddress: '2001' },
-      { ev: 'TermConnDroppedEv', call, ...A, reason: 'REASON_TRANSFER', metaCode: 'META_CALL_TRANSFERRING' },
-      { ev: 'CiscoTransferEndEv', ...pair, transferredCall: '5065/2', success: true },
-      { ev: 'CiscoConferenceStartEv', ...pair, conferencedCall: '6/1', conferencedCalls: ['6/1', '7/1'] },
-      {
-        ev: 'CiscoConferenceEndEv',
-        ...pair,
-        conferenceControllerAddress: '2002',
-        success: false,
-        failedCalls: ['7/1'],
-      },
-      { ev: 'CiscoCallChangedEv', call, survivingCall: '6/1', originalCall: call, reason: 'REASON_PARKREMINDER' },
-      { ev: 'CiscoCallFeatureCancelledEv', call, consultCall: '5065/2' },
-      { ev: 'CiscoAddrParkStatusEv', call, ...A, parkState: 'ABANDONED', parkDN: '7001', parkedParty: '+15550100' },
-      { ev: 'CiscoTermConnRecordingStartEv', call, ...B },
-      { ev: 'CiscoTermConnMonitoringStartEv', call, ...B, monitorType: 'SILENT_MONITOR' },
-      { ev: 'CiscoTermConnMonitorTargetInfoEv', call, ...B, monitorType: 'WHISPER_MONITOR' },
-      { ev: 'CiscoAddrOutOfServiceEv', ...A, cause: 'CAUSE_DEVICE_UNREGISTERED' },
-      { ev: 'CiscoAddrInServiceEv', ...A },
-      { ev: 'CiscoAddrAddedToTerminalEv', ...B },
-      { ev: 'CallInvalidEv', call: '5065/2' },
-      { ev: 'CallInvalidEv', call },
-    ];
-    expect(await relayed(...capture)).toEqual(capture);
+    expect(await relayed(...CAPTURE)).toEqual(CAPTURE);
+  });
+
+  it('between them have every field of the contract', () => {
+    // The first comes with the frame, and the rest are tested with what makes them.
+    const elsewhere = 'at note alarm message defaultRoute routeUsed version jtapiVersion deviceState'.split(' ');
+    const seen = new Set([...CAPTURE.flatMap(Object.keys), ...elsewhere, 'callingPartyIpAddr']);
+    expect(Object.keys(jtapiEventSchema.shape).filter((field) => !seen.has(field))).toEqual([]);
+  });
+
+  it("give the park monitor's event the call that was seen going to its number, until it has left", async () => {
+    const parked = { ev: 'CiscoProvCallParkEv', parkDN: '7002', parkDNPartition: 'Park', state: 'PARK_STATE_ACTIVE' };
+    const left = { ...parked, state: 'PARK_STATE_IDLE', reason: 'REASON_CALLUNPARK' };
+    const queued = { ev: 'CallCtlConnQueuedEv', call: '8/1', address: '7002', partition: 'Park' };
+    expect((await relayed(queued, parked, left, parked)).map(({ call }) => call)).toEqual([
+      '8/1',
+      '8/1',
+      '8/1',
+      undefined,
+    ]);
   });
 
   it("go by the standard name of Cisco's offered event, and by name or number when unknown", async () => {
@@ -79,10 +62,14 @@ describe('events', () => {
     expect(
       await relayed(
         { ev: 'CiscoCallCtlConnOfferedEv', call, address: '2002' },
+        { ev: 'CiscoCallCtlConnOfferedEv', call, callingPartyIpAddr: '192.0.2.7' },
+        { ev: 'CiscoCallCtlConnOfferedEv', call, callingPartyIpAddr: '2001:db8:0:0:0:0:0:7' },
         { ev: 'CiscoFutureEv', call, getters: { getCiscoFeatureReason: 977 } },
       ),
     ).toEqual([
       { ev: 'CallCtlConnOfferedEv', call, address: '2002' },
+      { ev: 'CallCtlConnOfferedEv', call, callingPartyIpAddr: '192.0.2.7' },
+      { ev: 'CallCtlConnOfferedEv', call, callingPartyIpAddr: '2001:db8:0:0:0:0:0:7' },
       { ev: 'CiscoFutureEv', call, reason: '977' },
     ]);
   });
@@ -93,17 +80,22 @@ describe('events', () => {
       await relayed(
         { ev: 'ConnCreatedEv', call: '2/1', cause: 'CAUSE_NORMAL', getters: { getConnection: broken } },
         { ev: 'CallCtlConnDialingEv', call: '2/1', address: '2002', getters: { getDigits: '4242#' } },
+        { ev: 'CiscoTermDataEv', terminal: 'SEPA', getters: { getData: '4242#' } },
       ),
     ).toEqual([
       { ev: 'ConnCreatedEv', call: '2/1', cause: 'CAUSE_NORMAL' },
       { ev: 'CallCtlConnDialingEv', call: '2/1', address: '2002' },
+      { ev: 'CiscoTermDataEv', terminal: 'SEPA' },
     ]);
     await expect.poll(() => rig.logged.join()).toContain('"ev":"ConnCreatedEv","field":"address"');
     expect(rig.logged.join()).not.toMatch(/code 4242|4242#/);
   });
 
   it('span frames when a batch is too big for one', async () => {
-    const batch = ['a', 'b', 'c'].map((letter) => ({ ev: 'CiscoTermInServiceEv', terminal: letter.repeat(400_000) }));
+    const batch = ['a', 'b', 'c'].map((letter) => ({
+      ev: 'CiscoTermOutOfServiceEv',
+      terminal: letter.repeat(400_000),
+    }));
     expect(await relayed(...batch)).toEqual(batch);
     expect(Math.max(...peer.frames.map((frame) => JSON.stringify(frame).length))).toBeLessThan(2 ** 20);
   });
@@ -113,7 +105,7 @@ describe('a snapshot', () => {
   it('has the provider, each line on each phone as it stands, and an end', async () => {
     await relayed({ ev: 'CiscoAddrOutOfServiceEv', ...B, terminal: 'SEPB2' });
     const events = await snapshotOf(peer);
-    expect(events).toHaveLength(5);
+    expect(events).toHaveLength(8);
     expect(events.at(-1)).toEqual({ ev: 'TrunklineSnapshotEndEv' });
     expect(events).toEqual(
       expect.arrayContaining(
@@ -144,6 +136,32 @@ describe('a snapshot', () => {
     );
     await relayed({ ev: 'CallInvalidEv', call });
     expect(await snapshotOfCall(call)).toEqual([]);
+  });
+
+  it("has the parties' present names, and who is recording and monitoring", async () => {
+    const call = '18/1';
+    const leg = { call, ...A };
+    const before = { currentCallingAddress: '1', currentCallingPartyDisplayName: 'Gone', voiceMailbox: '2001' };
+    const after = { currentCallingAddress: '2', currentCalledAddress: '3', currentCalledPartyDisplayName: 'Here' };
+    const monitor = { monitorType: 'SILENT_MONITOR', monitorAddress: '2002', monitorTerminalName: 'SEPB' };
+    const recorder = { ev: 'CiscoTermConnRecordingTargetInfoEv', ...leg, recorderAddress: '8000' };
+    const start = { ev: 'CiscoTermConnMonitoringStartEv', ...leg, monitorType: 'SILENT_MONITOR' };
+    const info = { ev: 'CiscoTermConnMonitorInitiatorInfoEv', ...leg, ...monitor };
+    const whisper = { monitorType: 'WHISPER_MONITOR' };
+    await relayed(...talking(call, A), { ...start, ...before }, info, recorder);
+    await relayed({ ev: 'CiscoTermConnMonitorUpdatedEv', ...leg, ...whisper, ...after });
+    const events = await snapshotOfCall(call);
+    expect([events[0], ...events.slice(-3)]).toEqual(
+      snapshotted([
+        { ev: 'CallActiveEv', call, ...after, voiceMailbox: '2001' },
+        recorder,
+        { ...start, ...whisper },
+        { ...info, ...whisper },
+      ]),
+    );
+    await relayed({ ev: 'CiscoTermConnRecordingEndEv', ...leg }, { ...start, ev: 'CiscoTermConnMonitoringEndEv' });
+    expect((await snapshotOfCall(call)).filter(({ ev }) => ev.startsWith('Cisco'))).toEqual([]);
+    await relayed({ ev: 'CallInvalidEv', call });
   });
 
   it('has recordings in progress, even one that began unseen, and none that has ended', async () => {

@@ -34,7 +34,7 @@ const sourcesIn = async (dir: string) => (await javaSources(dir)).map((name) => 
 /** api/ has one file a package; Java wants one a type. */
 async function writeApiSources(dir: string): Promise<void> {
   const packages = (await readdir(join(HERE, 'api'))).map((name) => name.replace(/\.txt$/, ''));
-  const imports = packages.map((name) => `import ${name}.*;\n`).join('');
+  const imports = [...packages, 'java.net'].map((name) => `import ${name}.*;\n`).join('');
   await mkdir(dir);
   for (const name of packages) {
     const text = await readFile(join(HERE, 'api', `${name}.txt`), 'utf8');

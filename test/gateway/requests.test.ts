@@ -1,18 +1,12 @@
 import { afterAll, beforeAll, beforeEach, describe, expect, it } from 'vitest';
 import { LINK_OPS } from '../../contract/link-ops.js';
 import type { Peer } from '../link/peer.js';
-import { Cluster } from './cluster.js';
+import { Cluster, spell } from './cluster.js';
 import { thrown } from './objects.js';
+import { CASES, leg, line, LINES, phone } from './op-cases.js';
 import { startRig, talking, waitForEvent, type Rig } from './rig.js';
 
-const line = { address: '2001', partition: 'Internal' };
-const phone = { ...line, terminal: 'SEPA' };
-const leg = { call: '1/2', ...phone };
-const [LINE, CONNECTION, LEG] = ['line 2001/Internal', 'connection 1/2 2001/Internal', 'leg 1/2 2001/Internal SEPA'];
-const cluster = new Cluster([
-  { ...line, terminals: ['SEPA', 'SEPA2'] },
-  { address: '2001', terminals: ['SEPB'] },
-]);
+const cluster = new Cluster(LINES);
 let rig: Rig;
 let peer: Peer;
 
@@ -23,10 +17,12 @@ afterAll(() => rig.stop());
 beforeEach(async () => {
   if (!peer) {
     peer = await rig.own();
-    await expect.poll(() => cluster.made('addObserver')).toHaveLength(6);
+    await expect.poll(() => cluster.linesOpened).toBe(LINES.length);
     cluster.emit(
       ...talking('1/2', { address: '2001', terminal: 'SEPB' }, { ...line, terminal: 'SEPA2' }),
       { ev: 'TermConnCreatedEv', ...leg },
+      ...['PORT', 'RP'].map((terminal) => ({ ev: 'CiscoMediaOpenLogicalChannelEv', terminal, rtpHandle: 77 })),
+      ...talking('6/2', phone),
       ...talking('3/2', phone),
     );
     await waitForEvent(peer, { call: '3/2' });
@@ -35,52 +31,43 @@ beforeEach(async () => {
   cluster.handlers = {};
 });
 
-const made = () => cluster.invocations.map(({ on, method, args }) => `${on}: ${method}(${args.join(', ')})`);
+const made = () => cluster.invocations.map(spell).filter((request) => !/filter/i.test(request));
 
 describe('each op', () => {
-  const controller = `call 1/2: setTransferController(${LEG})`;
-  const recording = (tone: string, invocation: string, numbers: string) =>
-    ['startRecording', { ...leg, tone, invocation }, [`${LEG}: startRecording(${numbers})`], {}] as const;
-  const CASES = [
-    [
-      'connect',
-      { ...phone, to: '9' },
-      ['provider: createCall()', `call 9000/1: connect(phone SEPA, ${LINE}, 9)`],
-      { call: '9000/1' },
-    ],
-    ['answer', leg, [`${LEG}: answer()`], {}],
-    ['disconnect', { call: '1/2', ...line }, [`${CONNECTION}: disconnect()`], {}],
-    ['disconnect', { call: '1/2', address: '2001' }, ['connection 1/2 2001: disconnect()'], {}],
-    ['hold', leg, [`${LEG}: hold()`], {}],
-    ['unhold', leg, [`${LEG}: unhold()`], {}],
-    ['consult', { ...leg, to: '9' }, ['provider: createCall()', `call 9000/1: consult(${LEG}, 9)`], { call: '9000/1' }],
-    ['transfer', { ...leg, consultCall: '3/2' }, [controller, 'call 1/2: transfer(call 3/2)'], {}],
-    ['singleStepTransfer', { ...leg, to: '9' }, [controller, 'call 1/2: transfer(9)'], {}],
-    ['redirect', { call: '1/2', ...line, to: '9' }, [`${CONNECTION}: redirect(9, 2)`], {}],
-    ['park', leg, [`${CONNECTION}: setRequestController(${LEG})`, `${CONNECTION}: park()`], { parkDN: '7001' }],
-    ['unpark', { ...phone, parkDN: '7001' }, [`phone SEPA: unPark(${LINE}, 7001)`], { call: '3/2' }],
-    recording('none', 'silent', '3, 1'),
-    recording('local', 'user', '0, 2'),
-    recording('remote', 'user', '1, 2'),
-    recording('both', 'user', '2, 2'),
-    ['stopRecording', { ...leg, invocation: 'user' }, [`${LEG}: stopRecording(2)`], {}],
-  ] as const;
-
   it.each(CASES)('%s calls its JTAPI method', async (op, args, expected, result) => {
-    cluster.handlers = { park: () => '7001', unPark: () => cluster.leg('3/2', '2001/Internal', 'SEPA') };
+    cluster.handlers = {
+      park: () => '7001',
+      unPark: () => cluster.leg('3/2', '2001/Internal', 'SEPA'),
+      connectIntercom: () => [cluster.connection('3/2', '4000')],
+      sendData: () => '<ok>ü</ok>',
+    };
     const reply = await peer.request(op, args);
     expect(reply.error ?? reply.result).toEqual(result);
     expect(made()).toEqual(expected);
   });
 
-  it('of the contract has a case above, and is refused without any one of its arguments', async () => {
-    const own = ['mark', 'snapshot', 'recall'];
-    expect(new Set([...CASES.map(([op]) => op), ...own])).toEqual(new Set(Object.keys(LINK_OPS)));
-    for (const [op, args] of CASES) {
-      for (const field of Object.keys(args).filter((field) => field !== 'partition')) {
-        const { error } = await peer.request(op, { ...args, [field]: undefined });
-        expect(error).toMatchObject({ code: 'bad_request', message: expect.stringContaining(field) });
-      }
+  it('of the contract has a case above, with every one of its arguments', () => {
+    const elsewhere = 'mark snapshot recall selectRoute openProvider closeProvider addDevice removeDevice'.split(' ');
+    for (const [name, { shape }] of Object.entries(LINK_OPS).filter(([name]) => !elsewhere.includes(name))) {
+      const tried = CASES.flatMap(([op, args]) => (op === name ? ['partition', ...Object.keys(args)] : []));
+      expect(tried, name).toEqual(expect.arrayContaining(Object.keys(shape)));
+    }
+  });
+
+  it('refuses each argument that the contract refuses, by name and before acting', async () => {
+    const more = [
+      ['selectRoute', { ...leg, to: '9', callingNumber: '8' }],
+      ['addDevice', phone],
+      ['removeDevice', phone],
+    ] as const;
+    for (const [op, args] of [...CASES, ...more]) {
+      const wrong = Object.keys(LINK_OPS[op].shape).flatMap((field) =>
+        [undefined, 0.5, '', [], {}].map((value) => ({ field, args: { ...args, [field]: value } })),
+      );
+      const refused = wrong.filter(({ args }) => !LINK_OPS[op].safeParse(args).success);
+      expect(await Promise.all(refused.map(async ({ args }) => (await peer.request(op, args)).error))).toEqual(
+        refused.map(({ field }) => ({ code: 'bad_request', message: expect.stringContaining(field) })),
+      );
     }
     expect((await peer.request('stopRecording', { ...leg, invocation: 'loud' })).error?.message).toContain('silent');
     expect(made()).toEqual([]);
@@ -94,6 +81,14 @@ describe('a request that fails', () => {
     ['hold', { ...leg, terminal: 'SEPB' }, 'line_not_found'],
     ['connect', { ...phone, partition: 'Other', to: '9' }, 'line_not_found'],
     ['connect', { ...phone, terminal: 'SEPB', to: '9' }, 'line_not_found'],
+    ['conference', { ...leg, calls: ['3/2', '4/2'] }, 'call_not_found'],
+    ['setDnd', { terminal: 'SEPZ', on: true }, 'line_not_found'],
+    ['setRtpParams', { terminal: 'PORT', handle: 78, host: '192.0.2.9', port: 1 }, 'call_not_found'],
+    ['registerRoute', { ...line, defaultRoute: '9' }, 'refused'],
+    ['setIntercomTarget', line, 'refused'],
+    ['registerMedia', { terminal: 'SEPA', codecs: ['g722'] }, 'refused'],
+    ['registerMedia', { terminal: 'RP', codecs: ['opus'] }, 'bad_request'],
+    ['registerMedia', { terminal: 'RP', codecs: ['g722'], host: '192.0.2.9' }, 'bad_request'],
   ])('asks nothing of JTAPI when %s names what is not there', async (op, args, code) => {
     expect((await peer.request(op, args)).error?.code).toBe(code);
     expect(made()).toEqual([]);
@@ -108,6 +103,19 @@ describe('a request that fails', () => {
   ])('tells %s "%s" %s as %s', async (exception, message, cisco, code) => {
     cluster.handlers.hold = () => thrown(exception, message, cisco);
     expect((await peer.request('hold', leg)).error).toEqual({ code, message, cisco, exception });
+  });
+
+  it.each([
+    ['generateDtmf', { ...leg, digits: '4242#' }],
+    ['addToAddress', { ...leg, digits: '4242#' }],
+    ['redirect', { ...leg, to: '9', cmc: '4242#' }],
+    ['connect', { ...phone, to: '9,4242#' }],
+    ['sendData', { ...phone, xml: '4242#' }],
+  ])('keeps the secret of %s out of the error and the log', async (op, args) => {
+    cluster.handlers[op] = () => thrown('PlatformException', 'not 4242#', 'CTIERR_ILLEGAL_CALLSTATE');
+    const { error } = await peer.request(op, args);
+    expect(error).toMatchObject({ code: 'refused', cisco: 'CTIERR_ILLEGAL_CALLSTATE' });
+    expect(JSON.stringify(error) + rig.logged.join()).not.toContain('4242#');
   });
 
   it('gives back a call object that was refused, but not one that may yet ring', async () => {

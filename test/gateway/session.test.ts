@@ -1,7 +1,7 @@
 import { describe, it, type TestContext } from 'vitest';
 import { Cluster, type ScriptedLine } from './cluster.js';
 import { thrown } from './objects.js';
-import { cucmFor, eventsOf, launch, PASSWORD, startRig } from './rig.js';
+import { cucmFor, eventsOf, launch, PASSWORD, startRig, waitForEvent } from './rig.js';
 
 const line = (address: string, more: Partial<ScriptedLine> = {}) => ({
   address,
@@ -10,7 +10,7 @@ const line = (address: string, more: Partial<ScriptedLine> = {}) => ({
 });
 const refusedConnection = thrown(
   'PlatformException',
-  'Unable to create provider -- Connection refused',
+  `Unable to create provider -- passwd=${PASSWORD}: Connection refused`,
   'CTIERR_PROVIDER_CLOSED',
 );
 
@@ -26,7 +26,7 @@ describe('logging in', () => {
     const { expect } = test;
     const cluster = new Cluster([line('2001')]);
     cluster.handlers.getProvider = () => (cluster.made('getProvider').length < 3 ? refusedConnection : undefined);
-    const rig = await start(test, cluster, { ctiManagers: ['127.0.0.1', '127.0.0.2'] });
+    const rig = await start(test, cluster, { ctiManagers: ['127.0.0.1', '::1'] });
     const peer = await rig.own();
     await expect.poll(() => rig.logged.join()).toMatch(/Connection refused; check cucm.ctiManagers.*"retryInMs":1000/);
     await expect.poll(() => observed(cluster)).toEqual(['2001']);
@@ -34,16 +34,17 @@ describe('logging in', () => {
 
     const [first, second] = cluster.made('getProvider').map(({ args }) => String(args[0]).split(';'));
     const user = expect.stringMatching(/^login=script-/);
-    expect(first).toEqual(['127.0.0.1,127.0.0.2', user, `passwd=${PASSWORD}`, 'appinfo=Trunkline']);
-    expect(second[0]).toBe('127.0.0.2,127.0.0.1');
+    expect(first).toEqual(['127.0.0.1,::1', user, `passwd=${PASSWORD}`, 'appinfo=Trunkline']);
+    expect(second[0]).toBe('::1,127.0.0.1');
 
     cluster.emit({ ev: 'ProvShutdownEv' });
-    const story = () => eventsOf(peer).map(({ ev }) => ev);
+    const story = () => eventsOf(peer).map(({ ev, alarm }) => alarm ?? ev);
     const up = ['ProvInServiceEv', 'CiscoAddrInServiceEv'];
-    await expect.poll(story).toEqual([...up, 'ProvShutdownEv', ...up]);
+    await expect.poll(story).toEqual(['login_failed', ...up, 'ProvShutdownEv', ...up]);
 
     cluster.print(`trace: passwd=${PASSWORD}`);
-    await expect.poll(() => rig.logged.join()).toContain('passwd=***');
+    await expect.poll(() => rig.logged.join()).toContain('trace: passwd=***');
+    expect(rig.logged.join() + JSON.stringify(peer.frames)).not.toContain('pä$$');
     await rig.stop();
     expect(cluster.made('shutdown')).toHaveLength(2);
   });
@@ -52,7 +53,10 @@ describe('logging in', () => {
     const cluster = new Cluster([]);
     onTestFinished(() => cluster.close());
     cluster.handlers.getProvider = () => thrown('PlatformException', 'bad login', 'CTIERR_DIRECTORY_LOGIN_FAILED');
-    const { ended } = await launch(await cucmFor(await cluster.listen()));
+    const { ended, own } = await launch(await cucmFor(await cluster.listen()));
+    const peer = await own();
+    await waitForEvent(peer, { alarm: 'login_rejected', message: expect.stringContaining('wrong user or password') });
+    peer.send({ type: 'ack', seq: 1 });
     await expect(ended).rejects.toThrow(/rejected the login .* wrong user or password; check cucm.user/);
     expect(cluster.made('getProvider')).toHaveLength(1);
   });
@@ -65,7 +69,9 @@ describe('logging in', () => {
     await expect.poll(() => observed(cluster)).toEqual(['2001']);
     expect(rig.logged.join()).toContain('did not finish the login within 2 s');
     expect(cluster.jvms.running).toBe(1);
-    expect((await (await rig.own()).request('snapshot')).error).toBeUndefined();
+    const peer = await rig.own();
+    await waitForEvent(peer, { alarm: 'login_failed', message: expect.stringContaining('within 2 s') });
+    expect((await peer.request('snapshot')).error).toBeUndefined();
   });
 });
 
@@ -82,7 +88,7 @@ describe('lines', () => {
     ]);
     const rig = await start(test, cluster, { lines: ['2001', '2002/B', '2003', '2004', '\\+4930'] });
     const peer = await rig.own();
-    await expect.poll(() => cluster.made('setFilter')).toHaveLength(3);
+    await expect.poll(() => cluster.linesOpened).toBe(3);
     expect(observed(cluster).sort()).toEqual(['+4930', '2001', '2002/B']);
     expect(cluster.made('setCiscoAddrParkStatusEvFilter').map(({ args }) => args)).toEqual([[true], [true], [true]]);
     const observers = [...cluster.made('addObserver'), ...cluster.made('addCallObserver')].map(({ args }) => args[0]);
@@ -103,10 +109,10 @@ describe('lines', () => {
 
   it('open in parallel by the thousand, past one that fails, and a snapshot waits for them', async (test) => {
     const { expect } = test;
-    const cluster = new Cluster(Array.from({ length: 2000 }, (_, index) => line(String(10_000 + index))));
+    const cluster = new Cluster(Array.from({ length: 1000 }, (_, index) => line(String(10_000 + index))));
     let release!: () => void;
     const released = new Promise<void>((resolve) => (release = resolve));
-    const failures = new Set(['line 10007']);
+    const failures = new Set(['line 10007', 'line 10008']);
     cluster.handlers.addCallObserver = ({ on }) =>
       failures.delete(on) ? thrown('PlatformException', 'busy', 'CTIERR_TIMEOUT') : released;
     const rig = await start(test, cluster, { timers: { retrySeconds: 1 } });
@@ -118,7 +124,10 @@ describe('lines', () => {
     release();
     const events = await peer.eventsUpTo((await snapshot).lastSeq);
     const up = events.filter(({ ev, cause }) => ev === 'CiscoAddrInServiceEv' && cause === 'CAUSE_SNAPSHOT');
-    expect(up).toHaveLength(2000);
-    await expect.poll(() => cluster.made('setFilter')).toHaveLength(2000);
+    expect(up).toHaveLength(1000);
+    await expect.poll(() => cluster.linesOpened).toBe(1000);
+    expect(events.filter(({ alarm }) => alarm)).toMatchObject([
+      { alarm: 'line_failed', message: expect.stringMatching(/busy.*CTIERR_TIMEOUT/) },
+    ]);
   });
 });

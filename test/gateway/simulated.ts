@@ -36,7 +36,7 @@ export function simulatedCluster(lines: ScriptedLine[]) {
     unhold: onLeg,
     disconnect: onLeg,
     // JTAPI numbers a call before it dials and the switch only afterwards, so the id is given when it is read.
-    createCall: () => ({ type: 'CiscoCall', key: 'call new' }),
+    createCall: () => ({ type: 'CiscoConsultCall', key: 'call new' }),
     getCallID: () => callId(cluster.newCallId, 'id new'),
     consult({ args: [leg, to] }) {
       const outcome = perform('consult', { ...legOf(leg), to });

@@ -12,7 +12,7 @@ it('goes from the scripted provider, through the real gateway, to a finished tra
   onTestFinished(() => rig.stop().finally(() => cucm.close()));
   const stack = await startStack({ site, port: rig.port, credentials: certificates.connector });
   onTestFinished(() => stack.stop());
-  await expect.poll(() => cluster.made('setFilter')).toHaveLength(2);
+  await expect.poll(() => cluster.linesOpened).toBe(2);
 
   const nativeId = cucm.dial('+15550100', '2001');
   cucm.answer('2001');

@@ -7,7 +7,7 @@ linkSuite('gateway', async (settings) => {
   const phone = { address: '2001', terminal: 'SEP00005E005301' };
   const { cluster, cucm, performed } = simulatedCluster([{ address: phone.address, terminals: [phone.terminal] }]);
   const rig = await startRig(cluster, {}, settings);
-  await vi.waitUntil(() => cluster.made('setFilter').length > 0, { timeout: 30_000 });
+  await vi.waitUntil(() => cluster.linesOpened > 0, { timeout: 30_000 });
   return {
     port: rig.port,
     phone,

@@ -75,7 +75,7 @@ public final class Main {
     // The port comes first: a second gateway started by mistake stops here, before its login knocks the first off.
     int port = new LinkServer(link, log, new Requests(log, new Actions(session)::create)).listen();
     Launcher.tell("listening", Json.object("port", port));
-    session.run((int) task.whole("failures", 0));
+    session.run((int) task.whole("failures", 0), task.textOr("lastFailure", null));
     return Map.of();
   }
 

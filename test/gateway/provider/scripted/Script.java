@@ -2,7 +2,6 @@ package scripted;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import com.cisco.jtapi.extensions.CiscoSynchronousObserver;
 import java.io.BufferedReader;
 import java.io.IOException;
 import java.io.InputStreamReader;
@@ -19,7 +18,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicLong;
 import javax.telephony.JtapiPeer;
-import javax.telephony.callcontrol.CallControlCallObserver;
+import javax.telephony.callcenter.RouteCallback;
 import trunkline.gateway.io.Fields;
 import trunkline.gateway.io.Json;
 
@@ -29,6 +28,8 @@ public final class Script {
   /** By the one method of each observer interface. */
   private static final Map<Method, Set<Object>> OBSERVERS = new ConcurrentHashMap<>();
   private static final AtomicLong IDS = new AtomicLong();
+
+  static volatile RouteCallback routeCallback;
 
   private static PrintStream out;
   private static Thread eventThread;
@@ -52,24 +53,20 @@ public final class Script {
   static Object ask(String key, Method method, Object[] args) throws IOException {
     if (isDelivering()) throw new AssertionError("a synchronous observer made a request, which deadlocks JTAPI");
     if (out == null) dial((String) args[0]);
-    if (method.getName().equals("getProvider")) OBSERVERS.clear();
+    // The last provider's observers stay until the next has one, so that a test can have it speak late.
+    if (key.equals("provider") && method.getName().equals("addObserver")) OBSERVERS.clear();
+    if (method.getName().equals("registerRouteCallback")) routeCallback = (RouteCallback) args[0];
     if (method.getName().matches("add.*Observer")) {
       Method callback = method.getParameterTypes()[0].getMethods()[0];
       OBSERVERS.computeIfAbsent(callback, unused -> ConcurrentHashMap.newKeySet()).add(args[0]);
     }
     List<Object> described = new ArrayList<>();
-    for (Object arg : args) described.add(describe(arg));
+    for (Object arg : args) described.add(Values.describe(arg));
     long id = IDS.incrementAndGet();
     CompletableFuture<Object> answer = new CompletableFuture<>();
     ASKED.put(id, answer);
     out.println(Json.write(Json.object("id", id, "on", key, "method", method.getName(), "args", described)));
     return answer.join();
-  }
-
-  private static Object describe(Object arg) {
-    if (Scripted.behind(arg) != null) return Scripted.behind(arg).key;
-    boolean proper = arg instanceof CiscoSynchronousObserver && arg instanceof CallControlCallObserver;
-    return proper ? "synchronous observer " + System.identityHashCode(arg) : arg;
   }
 
   /** The test's port comes in the user's name, which is in the first argument of the first request. */
@@ -98,6 +95,9 @@ public final class Script {
   private static void deliver(Object[] events) throws ReflectiveOperationException {
     for (int from = 0, to; from < events.length; from = to) {
       to = from + 1;
+      for (Method callback : RouteCallback.class.getMethods()) {
+        if (callback.getParameterTypes()[0].isInstance(events[from])) callback.invoke(routeCallback, events[from]);
+      }
       for (Method callback : OBSERVERS.keySet()) {
         Class<?> kind = callback.getParameterTypes()[0].getComponentType();
         if (!kind.isInstance(events[from])) continue;

@@ -6,15 +6,21 @@ import java.lang.reflect.Field;
 import java.lang.reflect.InvocationHandler;
 import java.lang.reflect.Method;
 import java.lang.reflect.Proxy;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import javax.telephony.callcontrol.CallControlAddress;
 import javax.telephony.events.CallEv;
 
 /** A JTAPI object made from the JSON of test/gateway/objects.ts. As a proxy it fits Cisco's interfaces and ours. */
 final class Scripted implements InvocationHandler {
   private static final List<String> PACKAGES = List.of(
       "com.cisco.jtapi.extensions", "javax.telephony", "javax.telephony.events", "javax.telephony.callcontrol.events",
-      "scripted");
+      "javax.telephony.callcontrol", "javax.telephony.callcenter", "javax.telephony.callcenter.events",
+      "javax.telephony.media", "scripted");
+  private static final Map<String, Class<?>> FOUND = new ConcurrentHashMap<>();
 
   /** Null for a part of an event. */
   final String key;
@@ -27,6 +33,7 @@ final class Scripted implements InvocationHandler {
 
   static Object decode(Object json, Class<?> type) throws Throwable {
     if (json instanceof Double) return ((Double) json).intValue();
+    if (json instanceof String) return Values.fromText((String) json, type);
     if (json instanceof List) {
       List<?> items = (List<?>) json;
       Object array = Array.newInstance(type.getComponentType(), items.size());
@@ -41,10 +48,11 @@ final class Scripted implements InvocationHandler {
       Object code = decode(object.get("code"), int.class);
       throw Thrown.of((String) object.get("exception"), (String) object.get("message"), code == null ? 0 : (int) code);
     }
-    Class<?> named = find((String) object.get("type"));
+    Set<Class<?>> types = new LinkedHashSet<>();
+    for (String name : ((String) object.get("type")).split(" ")) types.add(find(name));
     // All of Cisco's call events have this second, unrelated interface.
-    boolean both = CallEv.class.isAssignableFrom(named);
-    Class<?>[] interfaces = both ? new Class<?>[] {named, CiscoCallEv.class} : new Class<?>[] {named};
+    if (types.stream().anyMatch(CallEv.class::isAssignableFrom)) types.add(CiscoCallEv.class);
+    Class<?>[] interfaces = types.toArray(new Class<?>[0]);
     return Proxy.newProxyInstance(Scripted.class.getClassLoader(), interfaces, new Scripted(object));
   }
 
@@ -59,7 +67,10 @@ final class Scripted implements InvocationHandler {
     if (name.equals("hashCode")) return key.hashCode();
     if (key == null && !Script.isDelivering()) throw new IllegalStateException("the event's objects have moved on");
     if (values.containsKey(name)) return decode(values.get(name), method.getReturnType());
-    if (key != null) return decode(Script.ask(key, method, args == null ? new Object[0] : args), method.getReturnType());
+    boolean asksCucm = name.equals("getDeviceState") || method.getDeclaringClass() == CallControlAddress.class;
+    if (key != null || asksCucm) {
+      return decode(Script.ask(key, method, args == null ? new Object[0] : args), method.getReturnType());
+    }
     // There is no null for a number or a flag, and making one up would add fields that the script does not have.
     if (method.getReturnType().isPrimitive()) throw new UnsupportedOperationException("not scripted");
     return null;
@@ -75,6 +86,10 @@ final class Scripted implements InvocationHandler {
   }
 
   private static Class<?> find(String name) {
+    return FOUND.computeIfAbsent(name, Scripted::search);
+  }
+
+  private static Class<?> search(String name) {
     for (String home : PACKAGES) {
       try {
         return Class.forName(home + "." + name);

@@ -1,6 +1,7 @@
 package scripted;
 
 import com.cisco.jtapi.extensions.CiscoJtapiException;
+import javax.telephony.InvalidArgumentException;
 import javax.telephony.InvalidStateException;
 import javax.telephony.PlatformException;
 
@@ -12,6 +13,7 @@ final class Thrown {
   static Throwable of(String exception, String message, int code) {
     if (exception.equals("PlatformException")) return new PlatformExceptionImpl(message, code);
     if (exception.equals("InvalidStateException")) return new InvalidStateExceptionImpl(message, code);
+    if (exception.equals("InvalidArgumentException")) return new InvalidArgumentException();
     if (exception.equals("NoClassDefFoundError")) return new NoClassDefFoundError(message);
     return new NullPointerException(message);
   }

@@ -8,6 +8,7 @@ import java.util.Set;
 import java.util.function.Predicate;
 import javax.telephony.Call;
 import javax.telephony.Connection;
+import javax.telephony.Terminal;
 import javax.telephony.TerminalConnection;
 import trunkline.gateway.io.BadInput;
 import trunkline.gateway.io.Fields;
@@ -21,7 +22,11 @@ public final class Actions {
   private static final long POLL_MS = 20;
 
   private interface Step {
-    Map<String, Object> run(Session.Open open) throws Exception;
+    Map<String, Object> run(Open open) throws Exception;
+  }
+
+  private interface Change {
+    void make() throws Refusal, InterruptedException;
   }
 
   private final Session session;
@@ -32,23 +37,58 @@ public final class Actions {
 
   public Action create(String op, Fields args) {
     if (op.equals("mark")) return mark(args);
+    if (op.equals("openProvider")) return onSession(session::reopen);
+    if (op.equals("closeProvider")) return onSession(session::close);
     if (op.equals("snapshot")) {
-      return new OnProvider("snapshot", this::hasSettled, open -> {
+      return new OnProvider("snapshot", false, this::hasSettled, open -> {
         snapshot(open);
         return args.isTrue("survey") ? Json.object("survey", Survey.of(open.provider, session.wanted)) : Map.of();
       });
     }
     Operations.Request request = Operations.check(op, args);
     if (request == null) throw new BadInput("op: unknown op " + Json.write(op.substring(0, Math.min(op.length(), 64))));
-    String line = Targets.line(args);
-    String lane = args.has("call") ? "call " + args.raw("call") : "phone " + args.raw("terminal");
-    // A line is announced as in service a moment before its calls are observed.
-    return new OnProvider(lane, open -> !open.lines.isOpening(line), open -> {
-      Targets targets = new Targets(args, open.provider, open.lines);
+    // A call that is waiting for its route needs nothing to be open, and has 4 s.
+    boolean urgent = op.equals("selectRoute");
+    String lane = urgent ? Action.URGENT + args.raw("call") : lane(args);
+    return new OnProvider(lane, Arguments.areSecret(args), open -> urgent || isOpen(open, args), open -> {
+      Targets targets = new Targets(args, open);
       request.make(targets);
       targets.result.values().removeIf(value -> value == null);
       return targets.result;
     });
+  }
+
+  private static String lane(Fields args) {
+    if (args.has("call")) return "call " + args.raw("call");
+    // A route point has many calls, and each channel is one's.
+    if (args.has("handle")) return "channel " + args.raw("terminal") + " " + args.raw("handle");
+    return args.has("terminal") ? "phone " + args.raw("terminal") : "line " + Targets.line(args);
+  }
+
+  /** A line is announced a moment before its calls are observed, and before it is even on the list. */
+  private static boolean isOpen(Open open, Fields args) {
+    boolean listed = args.has("call") || !open.isUpdating();
+    if (args.has("address")) {
+      String line = Names.line(args.raw("address"), args.raw("partition"));
+      return (listed || open.lines.wanted(line) != null) && !open.lines.isOpening(line);
+    }
+    Terminal phone = open.lines.phone(String.valueOf(args.raw("terminal")));
+    return phone == null ? listed : !open.lines.isOpening(phone);
+  }
+
+  private static Action onSession(Change change) {
+    return new Action() {
+      @Override
+      public String lane() {
+        return "provider";
+      }
+
+      @Override
+      public Map<String, Object> run() throws Refusal, InterruptedException {
+        change.make();
+        return Map.of();
+      }
+    };
   }
 
   private Action mark(Fields args) {
@@ -61,11 +101,6 @@ public final class Actions {
       }
 
       @Override
-      public void awaitReady(long deadline) {
-        // A mark needs no provider.
-      }
-
-      @Override
       public Map<String, Object> run() {
         session.relay.publish(List.of(event));
         return Map.of();
@@ -74,11 +109,12 @@ public final class Actions {
   }
 
   /** A snapshot taken while lines are still opening would lack their calls, and the connector would end them. */
-  private boolean hasSettled(Session.Open open) {
-    return !open.isUpdating() && !open.lines.areOpening() && session.relay.hasSettled(open.lines.phones());
+  private boolean hasSettled(Open open) {
+    return !open.isUpdating() && !open.lines.areOpening()
+        && session.relay.hasSettled(open.lines.phones(), open.lookups.areUnfinished());
   }
 
-  private void snapshot(Session.Open open) throws Exception {
+  private void snapshot(Open open) throws Exception {
     // Ours are listed first, so that a call that begins between the two lists is not taken for gone.
     Set<Object> gone = session.relay.callIds();
     Set<String> recorded = new HashSet<>();
@@ -92,7 +128,7 @@ public final class Actions {
         }
       }
     }
-    session.relay.snapshot(open.lines.phones(), gone, recorded);
+    session.relay.snapshot(open.lines.phones(), open.lines.restrictions(), gone, recorded);
   }
 
   private static boolean isRecorded(TerminalConnection leg) {
@@ -106,12 +142,14 @@ public final class Actions {
 
   private final class OnProvider implements Action {
     private final String lane;
-    private final Predicate<Session.Open> ready;
+    private final boolean secret;
+    private final Predicate<Open> ready;
     private final Step step;
-    private Session.Open open;
+    private Open open;
 
-    OnProvider(String lane, Predicate<Session.Open> ready, Step step) {
+    OnProvider(String lane, boolean secret, Predicate<Open> ready, Step step) {
       this.lane = lane;
+      this.secret = secret;
       this.ready = ready;
       this.step = step;
     }
@@ -138,7 +176,7 @@ public final class Actions {
       } catch (Refusal refusal) {
         throw refusal;
       } catch (Exception failure) {
-        throw Errors.refusal(failure, session.relay.isInService());
+        throw Errors.refusal(failure, session.relay.isInService(), secret);
       }
     }
   }

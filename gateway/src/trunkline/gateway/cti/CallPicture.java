@@ -1,5 +1,7 @@
 package trunkline.gateway.cti;
 
+import static trunkline.gateway.io.Json.copy;
+
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -13,10 +15,16 @@ import trunkline.gateway.io.Json;
 final class CallPicture {
   private static final List<String> CALL_FIELDS = List.of(
       "call", "heldCall", "callingAddress", "callingPartition", "callingAddressPI", "calledAddress", "calledPartition",
-      "lastRedirectedAddress", "currentCallingAddress", "currentCallingAddressPI", "currentCalledAddress",
-      "currentCalledAddressPI");
+      "lastRedirectedAddress", "lastRedirectingAddressPI", "globalizedCallingParty", "voiceMailbox",
+      "callSecurityStatus");
+  /** Each is replaced as a whole, or a party with no name would keep the name of the one before. */
+  private static final List<List<String>> CURRENT_PARTIES = List.of(
+      List.of("currentCallingAddress", "currentCallingAddressPI", "modifiedCallingAddress",
+          "currentCallingPartyDisplayName", "currentCallingDisplayNamePI"),
+      List.of("currentCalledAddress", "currentCalledAddressPI", "currentCalledPartyDisplayName",
+          "currentCalledDisplayNamePI"));
   private static final List<String> PART_FIELDS =
-      List.of("call", "address", "partition", "terminal", "type", "addressPI", "monitorType");
+      List.of("call", "address", "partition", "terminal", "type", "addressPI", "callingPartyIpAddr");
   private static final Pattern ENDED = Pattern.compile("(CallCtl)?(ConnDisconnected|TermConnDropped)Ev");
   private static final Pattern OVER = Pattern.compile("CiscoTermConn.*(End|Failed)Ev");
   private static final String RECORDING_START = "CiscoTermConnRecordingStartEv";
@@ -27,17 +35,25 @@ final class CallPicture {
     STATE("(Term)?Conn[A-Za-z]+Ev"),
     CALL_CONTROL_STATE("CallCtl(Term)?Conn[A-Za-z]+Ev"),
     RECORDING("CiscoTermConnRecording(Start|End|Failed)Ev"),
-    MONITORING("CiscoTermConnMonitoring(Start|End)Ev");
+    RECORDER("CiscoTermConnRecordingTargetInfoEv", "recorderAddress", "recorderTerminalName"),
+    MONITORING("CiscoTermConnMonitoring(Start|End)Ev", "monitorType"),
+    MONITOR("CiscoTermConnMonitor(Initiator|Target)InfoEv", "monitorType", "monitorAddress", "monitorTerminalName"),
+    SELECT("CiscoTermConnSelectChangedEv", "selectStatus"),
+    PRIVACY("CiscoTermConnPrivacyChangedEv", "privacyStatus");
 
     final Pattern events;
+    /** The fields that only this slot's event has. */
+    final List<String> details;
 
-    Slot(String events) {
+    Slot(String events, String... details) {
       this.events = Pattern.compile(events);
+      this.details = List.of(details);
     }
   }
 
   private static final class Part {
     final Map<String, Object> fields = new LinkedHashMap<>();
+    final Map<String, Object> details = new LinkedHashMap<>();
     final Map<Slot, String> events = new TreeMap<>();
     final Map<Object, Part> phones = new LinkedHashMap<>();
 
@@ -55,13 +71,21 @@ final class CallPicture {
 
   void apply(String ev, Map<String, Object> event) {
     copy(event, CALL_FIELDS, fields);
+    for (List<String> party : CURRENT_PARTIES) {
+      if (event.containsKey(party.get(0))) Json.replace(event, party, fields);
+      else copy(event, party, fields);
+    }
     if (!event.containsKey("address")) return;
-    String line = Names.line(event.get("address"), event.get("partition"));
+    String line = Names.line(event);
     Object terminal = event.get("terminal");
     if (ENDED.matcher(ev).matches()) {
       if (!ev.contains("TermConn")) connections.remove(line);
       else if (connections.containsKey(line)) connections.get(line).phones.remove(terminal);
       return;
+    }
+    if (ev.equals("CiscoTermConnMonitorUpdatedEv") && connections.containsKey(line)) {
+      Part phone = connections.get(line).phones.get(terminal);
+      if (phone != null) copy(event, Slot.MONITORING.details, phone.details);
     }
     for (Slot slot : Slot.values()) {
       if (!slot.events.matcher(ev).matches()) continue;
@@ -103,6 +127,8 @@ final class CallPicture {
   private static void set(Part part, Slot slot, String ev, Map<String, Object> event) {
     part.events.put(slot, ev);
     copy(event, PART_FIELDS, part.fields);
+    Json.replace(event, slot.details, part.details);
+    if (OVER.matcher(ev).matches()) part.events.remove(slot == Slot.RECORDING ? Slot.RECORDER : Slot.MONITOR);
     if (slot != Slot.CALL_CONTROL_STATE) return;
     // Only the reason tells a park number from a hunt queue. Any other is history, which a snapshot does not retell.
     part.fields.remove("reason");
@@ -110,14 +136,11 @@ final class CallPicture {
   }
 
   private static void tell(Part part, List<Map<String, Object>> out) {
-    for (String ev : part.events.values()) {
-      if (!OVER.matcher(ev).matches()) out.add(event(ev, part.fields));
-    }
-  }
-
-  private static void copy(Map<String, Object> from, List<String> names, Map<String, Object> to) {
-    for (String name : names) {
-      if (from.containsKey(name)) to.put(name, from.get(name));
-    }
+    part.events.forEach((slot, ev) -> {
+      if (OVER.matcher(ev).matches()) return;
+      Map<String, Object> event = event(ev, part.fields);
+      copy(part.details, slot.details, event);
+      out.add(event);
+    });
   }
 }

@@ -34,11 +34,25 @@ final class Errors {
         || POST_CONDITION.matcher(String.valueOf(failure.getMessage())).find();
   }
 
-  static Refusal refusal(Exception failure, boolean providerInService) {
-    String exception = failure.getClass().getSimpleName().replaceFirst("Impl$", "");
-    String message = failure.getMessage() == null ? exception : failure.getMessage();
+  /** For a log or an alarm. Not for a request that has secrets. */
+  static String tell(Exception failure) {
+    return words(failure) + (ciscoName(failure) == null ? "" : " (" + ciscoName(failure) + ")");
+  }
+
+  /** JTAPI's words can quote a request's arguments, so they are left out if those are {@code secret}. */
+  static Refusal refusal(Exception failure, boolean providerInService, boolean secret) {
+    String exception = exception(failure);
+    String message = secret ? "JTAPI threw " + exception : words(failure);
     boolean answered = providerInService && !isUnanswered(failure);
     Refusal.Code code = answered ? Refusal.Code.REFUSED : Refusal.Code.OUTCOME_UNKNOWN;
     return new Refusal(code, message, ciscoName(failure), exception);
+  }
+
+  private static String exception(Exception failure) {
+    return failure.getClass().getSimpleName().replaceFirst("Impl$", "");
+  }
+
+  private static String words(Exception failure) {
+    return failure.getMessage() == null ? exception(failure) : failure.getMessage();
   }
 }

@@ -1,13 +1,16 @@
 package trunkline.gateway.cti;
 
 import com.cisco.jtapi.extensions.*;
+import java.net.InetAddress;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.Callable;
 import java.util.function.BiConsumer;
 import java.util.function.IntFunction;
-import java.util.function.Supplier;
 import javax.telephony.Address;
 import javax.telephony.Connection;
+import javax.telephony.callcenter.RouteSession;
+import javax.telephony.callcenter.events.*;
 import javax.telephony.callcontrol.events.CallCtlCallEv;
 import javax.telephony.callcontrol.events.CallCtlEv;
 import javax.telephony.events.*;
@@ -15,6 +18,7 @@ import javax.telephony.events.*;
 /**
  * Which getters become which fields of contract/jtapi.ts. Every entry whose interface an event has
  * applies, in order. Only what is listed is read, which keeps digits, codes and SRTP keys off the link.
+ * No getter here may make a request to CUCM; {@link Lookups} has those that do.
  */
 final class EventFields {
   private static final IntFunction<String> CAUSE =
@@ -27,8 +31,13 @@ final class EventFields {
   private static final IntFunction<String> MONITOR_TYPE = Names.constants("(.*_MONITOR)", CiscoCall.class);
   private static final IntFunction<String> ADDRESS_TYPE =
       Names.constants("(INTERNAL|EXTERNAL|EXTERNAL_UNKNOWN|UNKNOWN|MONITORING_TARGET|HUNT_PILOT)", CiscoAddress.class);
+  private static final IntFunction<String> SECURITY = Names.constants("CALLSECURITY_(.*)", CiscoCall.class);
+  private static final IntFunction<String> SELECT = Names.constants("CISCO_SELECTED(.*)", CiscoTerminalConnection.class);
+  private static final IntFunction<String> CODE = Names.constants("(.*_REQUIRED)", CiscoToneChangedEv.class);
+  private static final IntFunction<String> ROUTE_CAUSE =
+      Names.constants("((?:CAUSE|ERROR)_.*)", RouteSession.class, CiscoRouteSession.class);
 
-  private static final List<BiConsumer<Object, EventReader>> TABLE = List.of(
+  private static final List<Entry> TABLE = List.of(
       on(CallEv.class, (e, out) -> out.put("call", e::getCall)),
       on(ConnEv.class, (e, out) -> connection(out, e::getConnection)),
       on(TermConnEv.class, (e, out) -> out.with("terminal", e::getTerminalConnection,
@@ -77,6 +86,21 @@ final class EventFields {
           .put("survivingCall", e::getSurvivingCall)
           .put("originalCall", e::getOriginalCall)),
       on(CiscoCallFeatureCancelledEv.class, (e, out) -> out.put("consultCall", e::getConsultCall)),
+      on(CiscoConferenceChainAddedEv.class,
+          (e, out) -> chain(out, "addedConnection", e::getAddedConnection, e::getConferenceChain)),
+      on(CiscoConferenceChainRemovedEv.class,
+          (e, out) -> chain(out, "removedConnection", e::getRemovedConnection, e::getConferenceChain)),
+      on(CiscoCallCtlConnOfferedEv.class,
+          (e, out) -> callerIp(out, e::getCallingPartyIpAddr, e::getCallingPartyIpAddr_v6)),
+      on(CiscoCallSecurityStatusChangedEv.class,
+          (e, out) -> out.put("callSecurityStatus", () -> SECURITY.apply(e.getCallSecurityStatus()))),
+      on(CiscoTermConnSelectChangedEv.class, (e, out) -> out.put("selectStatus",
+          () -> SELECT.apply(((CiscoTerminalConnection) e.getTerminalConnection()).getSelectStatus()))),
+      on(CiscoTermConnPrivacyChangedEv.class, (e, out) -> out.put("privacyStatus",
+          () -> ((CiscoTerminalConnection) e.getTerminalConnection()).getPrivacyStatus())),
+      // FAC_REQUIRED is 0, so only the cause tells a tone that asks for it from one that asks for nothing.
+      on(CiscoToneChangedEv.class, (e, out) -> out.put("whichCodeRequired",
+          () -> e.getCiscoCause() == CiscoCallEv.CAUSE_FAC_CMC ? CODE.apply(e.getWhichCodeRequired()) : null)),
 
       // The id, not the call: the object behind it may be gone.
       on(CiscoAddrParkStatusEv.class, (e, out) -> out
@@ -90,41 +114,46 @@ final class EventFields {
       on(CiscoTermConnMonitoringStartEv.class, (e, out) -> monitorType(out, e::getMonitorType)),
       on(CiscoTermConnMonitoringEndEv.class, (e, out) -> monitorType(out, e::getMonitorType)),
       on(CiscoTermConnMonitorUpdatedEv.class, (e, out) -> monitorType(out, e::getMonitorType)),
-      on(CiscoTermConnMonitorTargetInfoEv.class,
-          (e, out) -> monitorType(out, () -> e.getCiscoMonitorTargetInfo().getMonitorType())),
-      on(CiscoTermConnMonitorInitiatorInfoEv.class,
-          (e, out) -> monitorType(out, () -> e.getCiscoMonitorInitiatorInfo().getMonitorType())),
+      on(CiscoTermConnMonitorTargetInfoEv.class, (e, out) -> out.with("monitorType", e::getCiscoMonitorTargetInfo,
+          other -> monitor(out, other::getMonitorType, other::getAddress, other::getTerminalName))),
+      on(CiscoTermConnMonitorInitiatorInfoEv.class, (e, out) -> out.with("monitorType", e::getCiscoMonitorInitiatorInfo,
+          other -> monitor(out, other::getMonitorType, other::getAddress, other::getTerminalName))),
+      on(CiscoTermConnRecordingTargetInfoEv.class, (e, out) -> out.with("recorderAddress", e::getCiscoRecorderInfo,
+          info -> out.put("recorderAddress", info::getAddress).put("recorderTerminalName", info::getTerminalName))),
 
-      on(CiscoAddrInServiceEv.class, (e, out) -> out.put("terminal", e::getTerminal)),
-      on(CiscoAddrOutOfServiceEv.class, (e, out) -> out.put("terminal", e::getTerminal)),
-      on(CiscoAddrCreatedEv.class, (e, out) -> line(out, e::getAddress)),
-      on(CiscoAddrRemovedEv.class, (e, out) -> line(out, e::getAddress)),
-      on(CiscoAddrRestrictedEv.class, (e, out) -> line(out, e::getAddress)),
-      on(CiscoAddrActivatedEv.class, (e, out) -> line(out, e::getAddress)),
-      on(CiscoAddrAddedToTerminalEv.class, (e, out) -> line(out, e::getAddress).put("terminal", e::getTerminal)),
-      on(CiscoAddrRemovedFromTerminalEv.class, (e, out) -> line(out, e::getAddress).put("terminal", e::getTerminal)),
-      on(CiscoTermRemovedEv.class, (e, out) -> out.put("terminal", e::getTerminal)),
-      on(CiscoTermRestrictedEv.class, (e, out) -> out.put("terminal", e::getTerminal)));
+      on(RouteSessionEvent.class, (e, out) -> out.with("call", () -> (CiscoRouteSession) e.getRouteSession(),
+          session -> line(out, session::getRouteAddress)
+              .put("cause", () -> ROUTE_CAUSE.apply(session.getCause()))
+              .put("call", session::getCall)
+              .with("call", () -> (CiscoCall) session.getCall(), call -> parties(out, call)))),
+      on(RouteEvent.class, (e, out) -> out.address("callingAddress", "callingPartition", e::getCallingAddress)),
+      on(CiscoRouteEvent.class, (e, out) -> callerIp(out, e::getCallingPartyIpAddr, e::getCallingPartyIpAddr_v6)),
+      on(RouteUsedEvent.class, (e, out) -> out.put("routeUsed", e::getRouteUsed)),
+      on(RouteCallbackEndedEvent.class, (e, out) -> line(out, e::getRouteAddress)));
+
+  /** Reads an event, if it is of the entry's type. */
+  interface Entry extends BiConsumer<Object, EventReader> {}
 
   private EventFields() {}
 
-  static Map<String, Object> read(Object event) {
-    EventReader out = new EventReader(Names.event(event.getClass()));
-    for (BiConsumer<Object, EventReader> entry : TABLE) entry.accept(event, out);
+  static Map<String, Object> read(Object event, String name) {
+    EventReader out = new EventReader(name);
+    for (Entry entry : TABLE) entry.accept(event, out);
+    for (Entry entry : DeviceFields.TABLE) entry.accept(event, out);
     return out.fields;
   }
 
-  private static <E> BiConsumer<Object, EventReader> on(Class<E> type, BiConsumer<E, EventReader> read) {
+  static <E> Entry on(Class<E> type, BiConsumer<E, EventReader> read) {
     return (event, out) -> {
       if (type.isInstance(event)) read.accept(type.cast(event), out);
     };
   }
 
-  private static EventReader line(EventReader out, Supplier<Address> getter) {
+  static EventReader line(EventReader out, Callable<Address> getter) {
     return out.address("address", "partition", getter);
   }
 
-  private static EventReader connection(EventReader out, Supplier<Connection> getter) {
+  private static EventReader connection(EventReader out, Callable<Connection> getter) {
     return out.with("address", getter, connection -> line(out, connection::getAddress)
         .put("type", () -> ADDRESS_TYPE.apply(((CiscoAddress) connection.getAddress()).getType()))
         .put("addressPI", () -> ((CiscoConnection) connection).getAddressPI()));
@@ -139,10 +168,38 @@ final class EventFields {
         .put("currentCallingAddress", call::getCurrentCallingAddress)
         .put("currentCallingAddressPI", call::getCurrentCallingAddressPI)
         .put("currentCalledAddress", call::getCurrentCalledAddress)
-        .put("currentCalledAddressPI", call::getCurrentCalledAddressPI);
+        .put("currentCalledAddressPI", call::getCurrentCalledAddressPI)
+        .put("lastRedirectingAddressPI", call::getLastRedirectingAddressPI)
+        .with("modifiedCallingAddress", call::getModifiedCallingAddress, modified -> out.put("modifiedCallingAddress",
+            () -> modified.getName().equals(out.fields.get("currentCallingAddress")) ? null : modified))
+        .put("globalizedCallingParty", call::getGlobalizedCallingParty)
+        // An empty value changes nothing, so a Unicode name replaces the plain one only if there is one.
+        .put("currentCallingPartyDisplayName", call::getCurrentCallingPartyDisplayName)
+        .put("currentCallingPartyDisplayName", call::getCurrentCallingPartyUnicodeDisplayName)
+        .put("currentCallingDisplayNamePI", call::getCurrentCallingDisplayNamePI)
+        .put("currentCalledPartyDisplayName", call::getCurrentCalledPartyDisplayName)
+        .put("currentCalledPartyDisplayName", call::getCurrentCalledPartyUnicodeDisplayName)
+        .put("currentCalledDisplayNamePI", call::getCurrentCalledDisplayNamePI)
+        .with("voiceMailbox", call::getCalledPartyInfo, called -> out.put("voiceMailbox", called::getVoiceMailbox))
+        .put("callSecurityStatus", () -> SECURITY.apply(call.getCallSecurityStatus()));
   }
 
-  private static void monitorType(EventReader out, Supplier<Integer> getter) {
-    out.put("monitorType", () -> MONITOR_TYPE.apply(getter.get()));
+  private static void callerIp(EventReader out, Callable<InetAddress> v4, Callable<InetAddress> v6) {
+    out.put("callingPartyIpAddr", v6).put("callingPartyIpAddr", v4);
+  }
+
+  private static void chain(
+      EventReader out, String field, Callable<Connection> connection, Callable<CiscoConferenceChain> chain) {
+    out.with(field, connection, one -> out.put(field, one::getAddress))
+        .with("chainedConferenceCalls", chain, one -> out.put("chainedConferenceCalls", one::getChainedConferenceCalls));
+  }
+
+  private static EventReader monitor(
+      EventReader out, Callable<Integer> type, Callable<Address> line, Callable<String> phone) {
+    return monitorType(out, type).put("monitorAddress", line).put("monitorTerminalName", phone);
+  }
+
+  private static EventReader monitorType(EventReader out, Callable<Integer> getter) {
+    return out.put("monitorType", () -> MONITOR_TYPE.apply(getter.call()));
   }
 }

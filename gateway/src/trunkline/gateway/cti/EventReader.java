@@ -1,13 +1,14 @@
 package trunkline.gateway.cti;
 
+import java.net.InetAddress;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.concurrent.Callable;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Function;
-import java.util.function.Supplier;
 import javax.telephony.Address;
 import javax.telephony.Call;
 import javax.telephony.Terminal;
@@ -25,28 +26,28 @@ final class EventReader {
   }
 
   /** Calls go by id and addresses and terminals by name. Null and empty text are left out. */
-  EventReader put(String field, Supplier<?> getter) {
-    Object value = get(field, () -> plain(getter.get()));
+  EventReader put(String field, Callable<?> getter) {
+    Object value = get(field, () -> plain(getter.call()));
     if (value != null && !value.equals("")) fields.put(field, value);
     return this;
   }
 
   /** An address is two fields. */
-  EventReader address(String field, String partitionField, Supplier<Address> getter) {
+  EventReader address(String field, String partitionField, Callable<Address> getter) {
     return with(field, getter,
         address -> put(field, () -> address).put(partitionField, () -> Names.partition(address)));
   }
 
   /** Reads on from an object, if the event has it. */
-  <T> EventReader with(String field, Supplier<T> getter, Function<T, EventReader> read) {
+  <T> EventReader with(String field, Callable<T> getter, Function<T, EventReader> read) {
     T value = get(field, getter);
     return value == null ? this : read.apply(value);
   }
 
-  private <T> T get(String field, Supplier<T> getter) {
+  private <T> T get(String field, Callable<T> getter) {
     try {
-      return getter.get();
-    } catch (RuntimeException | LinkageError odd) {
+      return getter.call();
+    } catch (Exception | LinkageError odd) {
       if (REPORTED.add(fields.get("ev") + "." + field)) {
         Launcher.warn("an event's getter threw, so its field is left out",
             "ev", fields.get("ev"), "field", field, "exception", odd.getClass().getName());
@@ -59,6 +60,10 @@ final class EventReader {
     if (value instanceof Call) return Names.call((Call) value);
     if (value instanceof Address) return ((Address) value).getName();
     if (value instanceof Terminal) return ((Terminal) value).getName();
+    // The jar gives the wildcard address where it has none.
+    if (value instanceof InetAddress) {
+      return ((InetAddress) value).isAnyLocalAddress() ? null : ((InetAddress) value).getHostAddress();
+    }
     if (!(value instanceof Object[])) return value;
     List<Object> items = new ArrayList<>();
     for (Object item : (Object[]) value) {

@@ -1,5 +1,7 @@
 package trunkline.gateway.cti;
 
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Map;
 import trunkline.gateway.io.Failure;
 import trunkline.gateway.io.Failure.Retry;
@@ -26,9 +28,12 @@ final class LoginFailures {
 
   private final String where;
   private final boolean secure;
+  private final List<String> secrets = new ArrayList<>();
 
   LoginFailures(Fields cucm) {
     secure = cucm.has("tls");
+    secrets.add(cucm.text("password"));
+    if (secure && cucm.object("tls").has("storePassphrase")) secrets.add(cucm.object("tls").text("storePassphrase"));
     where = "CTI Manager at " + String.join(", ", cucm.texts("ctiManagers")) + " (port " + (secure ? 2749 : 2748) + ")";
   }
 
@@ -42,6 +47,8 @@ final class LoginFailures {
     }
     // One code covers every network failure, so only Cisco's words tell them apart.
     String reason = String.valueOf(thrown.getMessage()).replace("Unable to create provider -- ", "").trim();
+    // The reason goes to the log and the link, and the jar may quote the provider string.
+    for (String secret : secrets) reason = reason.replace(secret, "***");
     if (reason.matches("null|.*(Connection reset|Broken pipe).*") && cisco.equals("CTIERR_PROVIDER_CLOSED")) {
       return hungUp(Retry.LATER);
     }

@@ -13,6 +13,8 @@ import java.util.Map;
 import java.util.function.IntFunction;
 import javax.telephony.Address;
 import javax.telephony.Call;
+import javax.telephony.Terminal;
+import trunkline.gateway.io.Json;
 
 /** How JTAPI's objects, constants and events are called on the link. */
 final class Names {
@@ -54,6 +56,18 @@ final class Names {
   /** As the configuration writes a line. */
   static String line(Address address) {
     return line(address.getName(), partition(address));
+  }
+
+  static String line(Map<String, Object> event) {
+    return line(event.get("address"), event.get("partition"));
+  }
+
+  /** A line, on a phone unless that is null, as event fields. */
+  static Map<String, Object> fields(Address line, Terminal phone) {
+    return Json.object(
+        "address", line.getName(),
+        "partition", partition(line).isEmpty() ? null : partition(line),
+        "terminal", phone == null ? null : phone.getName());
   }
 
   static String line(Object number, Object partition) {

@@ -5,9 +5,9 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Consumer;
-import javax.telephony.AddressObserver;
 import javax.telephony.ProviderObserver;
 import javax.telephony.TerminalObserver;
+import javax.telephony.callcontrol.CallControlAddressObserver;
 import javax.telephony.callcontrol.CallControlCallObserver;
 import javax.telephony.events.*;
 import trunkline.gateway.io.Launcher;
@@ -15,21 +15,21 @@ import trunkline.gateway.io.Launcher;
 /**
  * The one observer of provider, lines, phones and calls; a second would be given a made-up history.
  * It is synchronous, so values are read before the objects move on, and so it must never wait or make a request.
+ * The jar gives forwarding events only to an observer that has the call control interface.
  */
-final class Observer
-    implements ProviderObserver, AddressObserver, TerminalObserver, CallControlCallObserver, CiscoSynchronousObserver {
-  private final Relay relay;
-  private final Consumer<ProvEv> onProviderEvent;
+final class Observer implements ProviderObserver, CallControlAddressObserver,
+    TerminalObserver, CallControlCallObserver, CiscoSynchronousObserver {
+  private final Consumer<Ev> before;
+  private final Consumer<List<Map<String, Object>>> publish;
 
-  Observer(Relay relay, Consumer<ProvEv> onProviderEvent) {
-    this.relay = relay;
-    this.onProviderEvent = onProviderEvent;
+  /** {@code before} hears each event first, so that a request prompted by it finds its effects under way. */
+  Observer(Consumer<Ev> before, Consumer<List<Map<String, Object>>> publish) {
+    this.before = before;
+    this.publish = publish;
   }
 
   @Override
   public void providerChangedEvent(ProvEv[] events) {
-    // First, so that a request prompted by one of these events finds its effects under way.
-    Names.list(events).forEach(onProviderEvent);
     relay(events);
   }
 
@@ -49,15 +49,21 @@ final class Observer
   }
 
   private void relay(Ev[] events) {
+    List<Map<String, Object>> batch = new ArrayList<>();
+    for (Ev event : Names.list(events)) {
+      if (event == null) continue;
+      guard(() -> before.accept(event));
+      guard(() -> batch.add(EventFields.read(event, Names.event(event.getClass()))));
+    }
+    guard(() -> publish.accept(batch));
+  }
+
+  /** Thrown on, a failure would land in JTAPI's own event thread, and take the rest of the batch with it. */
+  private static void guard(Runnable step) {
     try {
-      List<Map<String, Object>> batch = new ArrayList<>();
-      for (Ev event : Names.list(events)) {
-        if (event != null) batch.add(EventFields.read(event));
-      }
-      relay.publish(batch);
+      step.run();
     } catch (RuntimeException unexpected) {
-      // Thrown on, it would land in JTAPI's own event thread.
-      Launcher.warn("a batch of events was lost", "exception", unexpected.getClass().getName());
+      Launcher.warn("an event could not be relayed", "exception", unexpected.getClass().getName());
     }
   }
 }

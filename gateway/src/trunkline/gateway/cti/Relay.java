@@ -1,7 +1,7 @@
 package trunkline.gateway.cti;
 
 import java.util.ArrayList;
-import java.util.HashMap;
+import java.util.EnumMap;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -15,7 +15,7 @@ import trunkline.gateway.link.Refusal;
 /**
  * Puts events in the frame log and keeps the state that they add up to. A snapshot is told from that
  * state under the same lock, so it is exact at its place in the stream. JTAPI's own objects would not
- * be: they change before their events are delivered.
+ * be: they change before their events are delivered. JTAPI is never called under this lock.
  */
 final class Relay {
   /** JTAPI announces the calls of a line just after the line, and never says that it has finished. */
@@ -24,12 +24,17 @@ final class Relay {
   private static final long STRAGGLER_NANOS = TimeUnit.SECONDS.toNanos(3);
   /** In a big cluster some phone is always registering. */
   private static final long MAX_SETTLING_NANOS = TimeUnit.SECONDS.toNanos(60);
+  private static final long ALARM_INTERVAL_NANOS = TimeUnit.MINUTES.toNanos(1);
+  private static final List<String> PROVIDER_FIELDS = List.of("version", "jtapiVersion", "capabilities");
 
   private final FrameLog log;
   private final Map<Object, CallPicture> calls = new LinkedHashMap<>();
-  private final Map<String, Map<String, Object>> parks = new LinkedHashMap<>();
-  private final Map<String, Set<Object>> phonesInService = new HashMap<>();
+  private final Parks parks = new Parks();
+  private final Settings settings = new Settings();
+  private final Map<String, Object> provider = new LinkedHashMap<>();
+  private final Map<Alarm, Long> raisedAt = new EnumMap<>(Alarm.class);
   private volatile boolean inService;
+  private boolean shutDown = true;
   private boolean recovering;
   private long lastRecoveryEvent;
   private Long settlingSince;
@@ -44,16 +49,38 @@ final class Relay {
 
   synchronized void publish(List<Map<String, Object>> events) {
     events.forEach(this::apply);
-    log.append(events);
+    append(events);
   }
 
-  /** Whether the lines and calls that JTAPI reports after a login or failover have all come. */
-  synchronized boolean hasSettled(List<Map<String, Object>> phones) {
+  /** For a provider that has gone without saying so. */
+  synchronized void publishShutdown() {
+    if (!shutDown) publish(List.of(Json.object("ev", "ProvShutdownEv")));
+  }
+
+  /** At most one of a kind a minute, so that a loop of retries cannot crowd out the events. */
+  synchronized void alarm(Alarm alarm, String message) {
+    long now = System.nanoTime();
+    if (raisedAt.containsKey(alarm) && now - raisedAt.get(alarm) < ALARM_INTERVAL_NANOS) return;
+    raisedAt.put(alarm, now);
+    append(List.of(alarm.event(message)));
+  }
+
+  /** Called before a setting is asked of CUCM, so that an event that overtakes the answer outranks it. */
+  synchronized void ask(String question) {
+    settings.ask(question);
+  }
+
+  synchronized void answer(String question, Map<String, Object> event) {
+    if (settings.isNews(question, event) && inService) publish(List.of(event));
+  }
+
+  /** Whether the lines, calls and settings that follow a login or failover have all come. */
+  synchronized boolean hasSettled(List<Map<String, Object>> phones, boolean lookingUp) {
     if (!recovering) return true;
-    long wait = phones.stream().allMatch(this::isUp) ? QUIET_NANOS : STRAGGLER_NANOS;
+    long wait = phones.stream().allMatch(settings::isUp) ? QUIET_NANOS : STRAGGLER_NANOS;
     long now = System.nanoTime();
     if (settlingSince == null) settlingSince = now;
-    recovering = now - lastRecoveryEvent < wait && now - settlingSince < MAX_SETTLING_NANOS;
+    recovering = (lookingUp || now - lastRecoveryEvent < wait) && now - settlingSince < MAX_SETTLING_NANOS;
     return !recovering;
   }
 
@@ -62,23 +89,24 @@ final class Relay {
   }
 
   /** {@code gone} are calls that JTAPI dropped without an event. */
-  synchronized void snapshot(List<Map<String, Object>> phones, Set<Object> gone, Set<String> recorded) throws Refusal {
+  synchronized void snapshot(
+      List<Map<String, Object>> phones, List<Map<String, Object>> restrictions, Set<Object> gone, Set<String> recorded)
+      throws Refusal {
     // The wait before this was over, so the provider has been lost since.
     if (!inService || recovering) throw new Refusal(Refusal.Code.UNAVAILABLE, "the provider went out of service");
     calls.keySet().removeAll(gone);
     List<Map<String, Object>> events = new ArrayList<>();
-    events.add(CallPicture.event("ProvInServiceEv", Map.of()));
-    for (Map<String, Object> phone : phones) {
-      events.add(CallPicture.event(isUp(phone) ? "CiscoAddrInServiceEv" : "CiscoAddrOutOfServiceEv", phone));
-    }
+    events.add(CallPicture.event("ProvInServiceEv", provider));
+    events.addAll(settings.events(phones));
+    events.addAll(restrictions);
     for (CallPicture call : calls.values()) events.addAll(call.events(recorded));
-    for (Map<String, Object> park : parks.values()) events.add(CallPicture.event("CiscoAddrParkStatusEv", park));
+    events.addAll(parks.events());
     events.add(Json.object("ev", "TrunklineSnapshotEndEv"));
-    log.append(events);
+    append(events);
   }
 
-  private boolean isUp(Map<String, Object> phone) {
-    return phonesInService.getOrDefault(line(phone), Set.of()).contains(phone.get("terminal"));
+  private void append(List<Map<String, Object>> events) {
+    if (log.append(events)) alarm(Alarm.BUFFER_OVERRUN, FrameLog.OVERRUN);
   }
 
   private void apply(Map<String, Object> event) {
@@ -86,35 +114,26 @@ final class Relay {
     Object call = event.get("call");
     boolean catchingUp = ev.endsWith("InServiceEv") || "CAUSE_SNAPSHOT".equals(event.get("cause"));
     if (catchingUp) lastRecoveryEvent = System.nanoTime();
+    parks.apply(ev, event);
+    if (call == null) settings.apply(ev, event);
     switch (ev) {
       case "ProvInServiceEv":
         recovering |= !inService;
         inService = true;
+        shutDown = false;
+        Json.replace(event, PROVIDER_FIELDS, provider);
+        break;
+      case "CiscoProviderCapabilityChangedEv":
+        Json.copy(event, PROVIDER_FIELDS, provider);
         break;
       case "ProvOutOfServiceEv":
       case "ProvShutdownEv":
         inService = false;
+        shutDown = ev.equals("ProvShutdownEv");
         settlingSince = null;
         calls.clear();
-        parks.clear();
-        phonesInService.clear();
-        break;
-      case "CiscoAddrInServiceEv":
-        phonesInService.computeIfAbsent(line(event), key -> new HashSet<>()).add(event.get("terminal"));
-        break;
-      case "CiscoAddrOutOfServiceEv":
-      case "CiscoAddrRemovedFromTerminalEv":
-      case "CiscoAddrRemovedEv":
-        phonesInService.computeIfPresent(line(event), (key, phones) -> {
-          phones.remove(event.get("terminal"));
-          return phones.isEmpty() || !event.containsKey("terminal") ? null : phones;
-        });
-        break;
-      case "CiscoAddrParkStatusEv":
-        String slot = Names.line(event.get("parkDN"), event.get("parkDNPartition"));
-        Object state = event.get("parkState");
-        if ("PARKED".equals(state) || "REMINDER".equals(state)) parks.put(slot, event);
-        else parks.remove(slot);
+        parks.loseProvider();
+        settings.loseProvider();
         break;
       case "CallInvalidEv":
       case "CallObservationEndedEv":
@@ -125,9 +144,5 @@ final class Relay {
         if (begins) calls.computeIfAbsent(call, key -> new CallPicture());
         if (calls.containsKey(call)) calls.get(call).apply(ev, event);
     }
-  }
-
-  private static String line(Map<String, Object> event) {
-    return Names.line(event.get("address"), event.get("partition"));
   }
 }

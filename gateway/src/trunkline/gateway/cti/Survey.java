@@ -40,12 +40,13 @@ public final class Survey {
 
   static Map<String, Object> of(Provider provider, List<String> wanted) throws ResourceUnavailableException {
     CiscoProviderCapabilities can = (CiscoProviderCapabilities) provider.getCapabilities();
-    WantedLines lines = new WantedLines(wanted, provider);
+    WantedLines lines = new WantedLines(wanted, phone -> false, provider);
     return Json.object(
         "roles", Json.object(
             "record", can.canRecord(),
             "connectedTransfer", can.canSupportConnectedTransferConference(),
-            "rollover", can.canObserveTerminalsWithRollOverMode()),
+            "rollover", can.canObserveTerminalsWithRollOverMode(),
+            "parkMonitor", can.canMonitorParkDNs()),
         "usable", lines.usable.size(),
         "missing", listed(lines.missing),
         "restricted", listed(lines.restricted));

@@ -13,6 +13,7 @@ import javax.telephony.Connection;
 import javax.telephony.InvalidStateException;
 import javax.telephony.Terminal;
 import javax.telephony.TerminalConnection;
+import javax.telephony.callcenter.RouteAddress;
 import trunkline.gateway.io.Fields;
 import trunkline.gateway.link.Refusal;
 import trunkline.gateway.link.Refusal.Code;
@@ -22,19 +23,21 @@ final class Targets {
   private static final Pattern CALL_ID = Pattern.compile("(-?[0-9]{1,10})/([0-9]{1,9})");
 
   interface Dial {
-    void on(CiscoCall call) throws Exception;
+    void on(CiscoConsultCall call) throws Exception;
   }
 
   final Map<String, Object> result = new LinkedHashMap<>();
+  final Fields args;
+  final Open open;
+  final Kept kept;
 
-  private final Fields args;
   private final CiscoProvider provider;
-  private final Lines lines;
 
-  Targets(Fields args, CiscoProvider provider, Lines lines) {
+  Targets(Fields args, Open open) {
     this.args = args;
-    this.provider = provider;
-    this.lines = lines;
+    this.open = open;
+    kept = open.kept;
+    provider = open.provider;
   }
 
   /** No partition means the empty one, as in events. */
@@ -46,8 +49,25 @@ final class Targets {
     return args.text(field);
   }
 
+  String textOrNull(String field) {
+    return args.textOr(field, null);
+  }
+
+  int choice(String field) {
+    return Arguments.choice(args, field);
+  }
+
+  /** The targets of an argument that is an object. */
+  Targets within(String field) {
+    return new Targets(args.object(field), open);
+  }
+
   CiscoCall call(String field) throws Refusal {
-    Matcher id = CALL_ID.matcher(args.text(field));
+    return call(field, args.text(field));
+  }
+
+  CiscoCall call(String field, String name) throws Refusal {
+    Matcher id = CALL_ID.matcher(name);
     if (id.matches()) {
       CiscoCall call = provider.getCall((int) Long.parseLong(id.group(1)), Integer.parseInt(id.group(2)));
       if (call != null && call.getState() != Call.INVALID) return call;
@@ -56,9 +76,28 @@ final class Targets {
   }
 
   CiscoAddress address() throws Refusal {
-    CiscoAddress address = lines.address(line(args));
+    CiscoAddress address = open.lines.address(line(args));
     if (address == null) throw new Refusal(Code.LINE_NOT_FOUND, "the line is not observed");
     return address;
+  }
+
+  RouteAddress routePoint() throws Refusal {
+    return as(RouteAddress.class, address(), "the line is not a route point");
+  }
+
+  CiscoIntercomAddress intercom() throws Refusal {
+    return as(CiscoIntercomAddress.class, address(), "the line is not an intercom");
+  }
+
+  /** A phone that is named without a line. */
+  CiscoTerminal device() throws Refusal {
+    CiscoTerminal phone = open.lines.phone(text("terminal"));
+    if (phone == null) throw new Refusal(Code.LINE_NOT_FOUND, "the device is not observed");
+    return phone;
+  }
+
+  CiscoBaseMediaTerminal mediaDevice() throws Refusal {
+    return as(CiscoBaseMediaTerminal.class, device(), "the device is not a CTI port or route point");
   }
 
   CiscoTerminal terminal() throws Refusal {
@@ -85,7 +124,7 @@ final class Targets {
 
   /** Makes a call object, dials with it and makes its id the result. */
   void newCall(Dial dial) throws Exception {
-    CiscoCall call = (CiscoCall) provider.createCall();
+    CiscoConsultCall call = (CiscoConsultCall) provider.createCall();
     try {
       dial.on(call);
     } catch (Exception failure) {
@@ -114,6 +153,12 @@ final class Targets {
     if (found.isEmpty()) throw new Refusal(Code.LINE_NOT_FOUND, "the line is not on the call");
     found.sort(Comparator.comparing(one -> ((CiscoAddress) one.getAddress()).getType() != CiscoAddress.INTERNAL));
     return found;
+  }
+
+  /** JTAPI has the request only on objects of that type. */
+  private static <T> T as(Class<T> type, Object target, String otherwise) throws Refusal {
+    if (!type.isInstance(target)) throw new Refusal(Code.REFUSED, otherwise, null, "MethodNotSupportedException");
+    return type.cast(target);
   }
 
   private boolean isNamed(Terminal terminal) {

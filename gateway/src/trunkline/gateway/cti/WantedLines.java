@@ -1,10 +1,14 @@
 package trunkline.gateway.cti;
 
 import com.cisco.jtapi.extensions.CiscoAddress;
+import com.cisco.jtapi.extensions.CiscoTerminal;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
+import java.util.TreeSet;
+import java.util.function.Predicate;
 import java.util.stream.Collectors;
 import javax.telephony.Address;
 import javax.telephony.Provider;
@@ -15,20 +19,38 @@ import javax.telephony.Terminal;
 final class WantedLines {
   final List<CiscoAddress> usable = new ArrayList<>();
   final List<String> restricted = new ArrayList<>();
+  /** The same, and each restricted phone, as a snapshot tells them. */
+  final List<Map<String, Object>> restrictions = new ArrayList<>();
   final List<String> missing;
 
-  WantedLines(List<String> wanted, Provider provider) throws ResourceUnavailableException {
+  /** Every line of a phone that {@code added} accepts is wanted too. */
+  WantedLines(List<String> wanted, Predicate<Terminal> added, Provider provider) throws ResourceUnavailableException {
     Set<String> patterns = wanted.stream().map(WantedLines::unescaped).collect(Collectors.toSet());
     Set<String> matched = new HashSet<>(Set.of("*"));
+    Set<String> restrictedPhones = new TreeSet<>();
     for (Address found : Names.list(provider.getAddresses())) {
       CiscoAddress address = (CiscoAddress) found;
       String number = unescaped(address.getName());
       List<String> names = List.of("*", number, number + "/" + Names.partition(address));
-      if (names.stream().noneMatch(patterns::contains)) continue;
-      matched.addAll(names);
       List<Terminal> phones = Names.list(address.getTerminals());
-      if (!phones.isEmpty() && phones.stream().allMatch(address::isRestricted)) restricted.add(Names.line(address));
-      else usable.add(address);
+      if (names.stream().noneMatch(patterns::contains) && phones.stream().noneMatch(added)) continue;
+      matched.addAll(names);
+      List<Terminal> barred = phones.stream().filter(address::isRestricted).collect(Collectors.toList());
+      for (Terminal phone : barred) {
+        if (((CiscoTerminal) phone).isRestricted()) restrictedPhones.add(phone.getName());
+      }
+      if (!phones.isEmpty() && barred.size() == phones.size()) {
+        restricted.add(Names.line(address));
+        restrictions.add(CallPicture.event("CiscoAddrRestrictedEv", Names.fields(address, null)));
+        continue;
+      }
+      usable.add(address);
+      for (Terminal phone : barred) {
+        restrictions.add(CallPicture.event("CiscoAddrRestrictedOnTerminalEv", Names.fields(address, phone)));
+      }
+    }
+    for (String phone : restrictedPhones) {
+      restrictions.add(CallPicture.event("CiscoTermRestrictedEv", Map.of("terminal", phone)));
     }
     missing = wanted.stream().filter(line -> !matched.contains(unescaped(line))).collect(Collectors.toList());
   }

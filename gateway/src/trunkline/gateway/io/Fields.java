@@ -62,12 +62,31 @@ public final class Fields {
     return (long) number;
   }
 
+  public void between(String name, long min, long max) {
+    if (whole(name, min) > max) throw expected(name, "a whole number from " + min + " to " + max);
+  }
+
+  public boolean flag(String name) {
+    return as(name, Boolean.class, "true or false");
+  }
+
   public boolean isTrue(String name) {
     return Boolean.TRUE.equals(raw(name));
   }
 
   public Fields object(String name) {
     return new Fields(as(name, Map.class, "an object"), path + name + ".");
+  }
+
+  public Fields objectOrEmpty(String name) {
+    return has(name) ? object(name) : new Fields(Map.of(), path + name + ".");
+  }
+
+  /** A list of one or more texts. */
+  public List<String> someTexts(String name) {
+    boolean good = !list(name).isEmpty() && list(name).stream().allMatch(String.class::isInstance);
+    if (!good) throw expected(name, "a list of text that is not empty");
+    return texts(name);
   }
 
   public List<String> texts(String name) {

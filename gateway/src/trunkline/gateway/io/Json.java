@@ -1,6 +1,7 @@
 package trunkline.gateway.io;
 
 import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Map;
 
 /** Writes maps, lists, text, numbers and booleans as JSON. The JDK has no library for it. */
@@ -14,6 +15,19 @@ public final class Json {
       if (namesAndValues[i + 1] != null) object.put((String) namesAndValues[i], namesAndValues[i + 1]);
     }
     return object;
+  }
+
+  /** Copies those of the named fields that {@code from} has. */
+  public static void copy(Map<String, Object> from, List<String> names, Map<String, Object> to) {
+    for (String name : names) {
+      if (from.containsKey(name)) to.put(name, from.get(name));
+    }
+  }
+
+  /** The same, and removes those that it lacks. */
+  public static void replace(Map<String, Object> from, List<String> names, Map<String, Object> to) {
+    names.forEach(to::remove);
+    copy(from, names, to);
   }
 
   public static String write(Object value) {

@@ -4,12 +4,15 @@ import java.util.Map;
 
 /** A request whose arguments have been checked. */
 public interface Action {
+  /** Begins the name of a lane that is counted apart, so that other work can never crowd it out. */
+  String URGENT = "urgent ";
+
   /** Actions of one lane run in order. Null means at once, for an action that never waits. */
   String lane();
 
   /** Returns when the action can begin, or refuses without having done anything. */
-  void awaitReady(long deadline) throws Refusal, InterruptedException;
+  default void awaitReady(long deadline) throws Refusal, InterruptedException {}
 
   /** Acts. Whatever comes of it, other than {@code unavailable}, is remembered under the request's id. */
-  Map<String, Object> run() throws Refusal;
+  Map<String, Object> run() throws Refusal, InterruptedException;
 }

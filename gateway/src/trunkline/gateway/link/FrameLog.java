@@ -8,6 +8,7 @@ import java.util.Map;
 import java.util.NavigableMap;
 import java.util.TreeMap;
 import java.util.UUID;
+import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import trunkline.gateway.io.Json;
 import trunkline.gateway.io.Launcher;
@@ -17,6 +18,8 @@ import trunkline.gateway.io.Launcher;
  * Its lock also guards every {@link Outbox}, and is never held across I/O.
  */
 public final class FrameLog {
+  public static final String OVERRUN =
+      "the replay buffer is full and drops its oldest events; start the connector or raise link.bufferMegabytes";
   static final int MAX_FRAME_BYTES = 1024 * 1024;
   /** Leaves room for the fields around the events. */
   private static final int MAX_EVENTS_BYTES = MAX_FRAME_BYTES - 128;
@@ -29,6 +32,7 @@ public final class FrameLog {
   private final List<Consumer<byte[]>> followers = new ArrayList<>();
   private long bytes;
   private long lastSeq;
+  private long dropped;
   private long overrunLoggedAt;
 
   public FrameLog(long capacity) {
@@ -39,8 +43,9 @@ public final class FrameLog {
     return size(Json.write(event)) <= MAX_EVENTS_BYTES;
   }
 
-  /** Adds events that were delivered together, as one frame if they fit in one. */
-  public synchronized void append(List<Map<String, Object>> events) {
+  /** Adds events that were delivered together, as one frame if they fit in one. True if older frames had to go. */
+  public synchronized boolean append(List<Map<String, Object>> events) {
+    long droppedBefore = dropped;
     List<String> batch = new ArrayList<>();
     int batchBytes = 0;
     for (Map<String, Object> event : events) {
@@ -59,6 +64,15 @@ public final class FrameLog {
       batchBytes += size;
     }
     if (!batch.isEmpty()) addFrame(batch);
+    return dropped > droppedBefore;
+  }
+
+  /** Returns when a connector has taken every frame, or when the time is up. */
+  public synchronized void awaitAcknowledged(long ms) throws InterruptedException {
+    long deadline = System.nanoTime() + TimeUnit.MILLISECONDS.toNanos(ms);
+    while (!frames.isEmpty() && deadline - System.nanoTime() > 0) {
+      TimeUnit.NANOSECONDS.timedWait(this, deadline - System.nanoTime());
+    }
   }
 
   synchronized long lastSeq() {
@@ -91,11 +105,10 @@ public final class FrameLog {
     // The newest frame always stays, or nothing would show the jump in seq.
     while (bytes > capacity && frames.size() > 1) {
       forgetUpTo(frames.firstKey());
+      dropped++;
       if (now - overrunLoggedAt < OVERRUN_LOG_INTERVAL_MS) continue;
       overrunLoggedAt = now;
-      Launcher.warn(
-          "the replay buffer is full and drops its oldest events; start the connector or raise link.bufferMegabytes",
-          "oldestSeq", frames.firstKey());
+      Launcher.warn(OVERRUN, "oldestSeq", frames.firstKey());
     }
     for (Consumer<byte[]> follower : List.copyOf(followers)) follower.accept(frame);
     notifyAll();

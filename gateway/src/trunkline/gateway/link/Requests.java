@@ -39,6 +39,7 @@ public final class Requests {
   private final FrameLog log;
   private final BiFunction<String, Fields, Action> actions;
   private final Lanes lanes = new Lanes();
+  private final Lanes urgentLanes = new Lanes();
   private final Map<String, Entry> entries = new HashMap<>();
   private final Queue<Entry> answered = new PriorityQueue<>(Comparator.comparingLong(entry -> entry.deadline));
 
@@ -80,12 +81,16 @@ public final class Requests {
     checkDeadline(entry);
     if (entries.size() >= MAX_REMEMBERED) throw new Refusal(Code.UNAVAILABLE, "too many request ids are remembered");
     // The lane's thread cannot finish before the entry is in place, because finishing needs this object's lock.
-    if (action.lane() != null && !lanes.offer(action.lane(), () -> carryOut(entry, action))) {
+    if (action.lane() != null && !lanesFor(action).offer(action.lane(), () -> carryOut(entry, action))) {
       throw new Refusal(Code.UNAVAILABLE, "too many requests are waiting for CUCM");
     }
     entry.waiters.add(replyTo);
     entries.put(id, entry);
     if (action.lane() == null) carryOut(entry, action);
+  }
+
+  private Lanes lanesFor(Action action) {
+    return action.lane().startsWith(Action.URGENT) ? urgentLanes : lanes;
   }
 
   private static void repeat(Entry first, String fingerprint, Consumer<String> replyTo) throws Refusal {

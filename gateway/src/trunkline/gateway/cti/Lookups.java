@@ -1,0 +1,89 @@
+package trunkline.gateway.cti;
+
+import com.cisco.jtapi.extensions.CiscoTerminal;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.Callable;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.Executor;
+import java.util.concurrent.Executors;
+import java.util.concurrent.atomic.AtomicInteger;
+import javax.telephony.callcontrol.CallControlAddress;
+import trunkline.gateway.io.Json;
+import trunkline.gateway.io.Threads;
+
+/**
+ * Asks for the two settings whose getters are requests to CUCM, and so may not run in the observer: a
+ * line's forwarding and a phone's state. Each follows its in-service event as an event of its own.
+ */
+final class Lookups {
+  private static final int PARALLEL_LOOKUPS = 16;
+  /** Its queue holds at most one task for each line and phone. */
+  private static final Executor ASKERS = Executors.newFixedThreadPool(PARALLEL_LOOKUPS, Threads.named("look-up"));
+  private static final Map<Integer, String> STATE_EVENTS = Map.of(
+      CiscoTerminal.DEVICESTATE_IDLE, "CiscoTermDeviceStateIdleEv",
+      CiscoTerminal.DEVICESTATE_ALERTING, "CiscoTermDeviceStateAlertingEv",
+      CiscoTerminal.DEVICESTATE_ACTIVE, "CiscoTermDeviceStateActiveEv",
+      CiscoTerminal.DEVICESTATE_HELD, "CiscoTermDeviceStateHeldEv",
+      CiscoTerminal.DEVICESTATE_WHISPER, "CiscoTermDeviceStateWhisperEv");
+
+  private final Relay relay;
+  private final Lines lines;
+  private final Set<String> queued = ConcurrentHashMap.newKeySet();
+  private final AtomicInteger unfinished = new AtomicInteger();
+
+  Lookups(Relay relay, Lines lines) {
+    this.relay = relay;
+    this.lines = lines;
+  }
+
+  boolean areUnfinished() {
+    return unfinished.get() > 0;
+  }
+
+  /** On JTAPI's thread, once the events have been relayed. */
+  void follow(List<Map<String, Object>> events) {
+    for (Map<String, Object> event : events) {
+      if (event.get("ev").equals("CiscoAddrInServiceEv")) {
+        String name = Names.line(event);
+        CallControlAddress line = (CallControlAddress) lines.wanted(name);
+        if (line != null) ask(Settings.lineQuestion(name), () -> forwarding(line, event));
+      } else if (event.get("ev").equals("CiscoTermInServiceEv")) {
+        String name = String.valueOf(event.get("terminal"));
+        CiscoTerminal phone = lines.phone(name);
+        if (phone != null) ask(Settings.phoneQuestion(name), () -> state(phone));
+      }
+    }
+  }
+
+  private void ask(String question, Callable<Map<String, Object>> request) {
+    if (!queued.add(question)) return;
+    unfinished.incrementAndGet();
+    ASKERS.execute(() -> {
+      queued.remove(question);
+      relay.ask(question);
+      try {
+        relay.answer(question, request.call());
+      } catch (Exception unsupported) {
+        // Some kinds of device have no such setting, and one that has just left service is asked again on its return.
+        relay.answer(question, null);
+      } finally {
+        unfinished.decrementAndGet();
+      }
+    });
+  }
+
+  private static Map<String, Object> forwarding(CallControlAddress line, Map<String, Object> inService)
+      throws Exception {
+    return CallPicture.event(Settings.FORWARD_EVENT, Json.object(
+        "address", inService.get("address"),
+        "partition", inService.get("partition"),
+        "forwarding", DeviceFields.forwardAll(line.getForwarding())));
+  }
+
+  private static Map<String, Object> state(CiscoTerminal phone) throws Exception {
+    String ev = STATE_EVENTS.get(phone.getDeviceState());
+    return ev == null ? null : CallPicture.event(ev, Json.object("terminal", phone.getName()));
+  }
+}

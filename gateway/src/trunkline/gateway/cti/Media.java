@@ -1,0 +1,94 @@
+package trunkline.gateway.cti;
+
+import com.cisco.jtapi.extensions.*;
+import java.net.Inet6Address;
+import java.net.InetAddress;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+import trunkline.gateway.io.Fields;
+import trunkline.gateway.link.Refusal;
+
+/** The CTI ports and route points whose media this gateway has registered. */
+final class Media {
+  /** A handle is answered within seconds, so this is far more than can be open. */
+  private static final int MAX_HANDLES = 10_000;
+
+  private final Filters filters;
+  /** The arguments of {@code registerMedia}, by device. */
+  private final Map<String, Fields> wanted = new ConcurrentHashMap<>();
+  /** JTAPI takes back only the object that it gave, and the link carries its number. */
+  private final Recent<CiscoRTPHandle> handles = new Recent<>(MAX_HANDLES);
+
+  Media(Filters filters) {
+    this.filters = filters;
+  }
+
+  void setFilter(CiscoTerminal phone) {
+    filters.set(phone, wanted.containsKey(phone.getName()));
+  }
+
+  void register(CiscoBaseMediaTerminal port, Fields args) throws Exception {
+    if (isRegistered(port)) return;
+    // First, since a call can come before register returns.
+    filters.set(port, true);
+    try {
+      send(port, args);
+      wanted.put(port.getName(), args);
+    } catch (Exception failure) {
+      if (Errors.isUnanswered(failure)) wanted.put(port.getName(), args);
+      else setFilter(port);
+      throw failure;
+    }
+  }
+
+  void unregister(CiscoBaseMediaTerminal port) throws CiscoUnregistrationException {
+    boolean wasWanted = wanted.remove(port.getName()) != null;
+    setFilter(port);
+    if (wasWanted && !isRegistered(port)) return;
+    if (port instanceof CiscoRouteTerminal) ((CiscoRouteTerminal) port).unregister();
+    else ((CiscoMediaTerminal) port).unregister();
+  }
+
+  /** True after a new login, and after CUCM has dropped the registration. */
+  boolean isLost(CiscoTerminal phone) {
+    return wanted.containsKey(phone.getName()) && !isRegistered(phone);
+  }
+
+  void restore(CiscoTerminal phone) throws Exception {
+    Fields args = wanted.get(phone.getName());
+    if (args != null && !isRegistered(phone)) send((CiscoBaseMediaTerminal) phone, args);
+  }
+
+  /** On JTAPI's thread, before the event is relayed. */
+  void heard(CiscoMediaOpenLogicalChannelEv event) {
+    CiscoRTPHandle handle = event.getCiscoRTPHandle();
+    if (handle != null) handles.put(event.getTerminal().getName() + " " + handle.getHandle(), handle);
+  }
+
+  void setRtpParams(CiscoBaseMediaTerminal port, Fields args) throws Exception {
+    CiscoRTPHandle handle = handles.get(port.getName() + " " + args.whole("handle", Integer.MIN_VALUE));
+    if (handle == null) throw new Refusal(Refusal.Code.CALL_NOT_FOUND, "handle: the device has opened no such channel");
+    CiscoRTPParams params = new CiscoRTPParams(InetAddress.getByName(args.text("host")), (int) args.whole("port", 1));
+    if (port instanceof CiscoRouteTerminal) ((CiscoRouteTerminal) port).setRTPParams(handle, params);
+    else ((CiscoMediaTerminal) port).setRTPParams(handle, params);
+  }
+
+  /** Every other form of register ends in this one, which alone covers both kinds of device and of address. */
+  private static void send(CiscoBaseMediaTerminal port, Fields args) throws Exception {
+    CiscoMediaCapability[] codecs = Codecs.capabilities(args, "codecs");
+    InetAddress host = args.has("host") ? InetAddress.getByName(args.text("host")) : null;
+    int number = host == null ? 0 : (int) args.whole("port", 1);
+    int type = host == null
+        ? CiscoBaseMediaTerminal.DYNAMIC_MEDIA_REGISTRATION
+        : CiscoBaseMediaTerminal.STATIC_MEDIA_REGISTRATION;
+    boolean v6 = host instanceof Inet6Address;
+    int mode = v6 ? CiscoTerminal.IP_ADDRESSING_MODE_IPV6 : CiscoTerminal.IP_ADDRESSING_MODE_IPV4;
+    port.register(v6 ? null : host, number, codecs, type, null, v6 ? host : null, mode);
+  }
+
+  private static boolean isRegistered(CiscoTerminal port) {
+    return port instanceof CiscoRouteTerminal
+        ? ((CiscoRouteTerminal) port).isRegisteredByThisApp()
+        : port instanceof CiscoMediaTerminal && ((CiscoMediaTerminal) port).isRegisteredByThisApp();
+  }
+}

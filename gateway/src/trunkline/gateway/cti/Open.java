@@ -1,0 +1,137 @@
+package trunkline.gateway.cti;
+
+import com.cisco.jtapi.extensions.CiscoMediaOpenLogicalChannelEv;
+import com.cisco.jtapi.extensions.CiscoProvFeatureEv;
+import com.cisco.jtapi.extensions.CiscoProvFeatureID;
+import com.cisco.jtapi.extensions.CiscoProvider;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.Semaphore;
+import java.util.concurrent.TimeUnit;
+import javax.telephony.MethodNotSupportedException;
+import javax.telephony.Provider;
+import javax.telephony.ResourceUnavailableException;
+import javax.telephony.events.*;
+import trunkline.gateway.io.Fields;
+import trunkline.gateway.io.Launcher;
+
+/** One provider, from login to shutdown. */
+final class Open {
+  final CiscoProvider provider;
+  final Kept kept;
+  final Lines lines;
+  final Lookups lookups;
+
+  private final Relay relay;
+  private final Observer observer = new Observer(this::heard, this::publish);
+  private final boolean wantsParkMonitor;
+  private final Semaphore changes = new Semaphore(0);
+  private final CountDownLatch closed = new CountDownLatch(1);
+  private volatile boolean up;
+  private volatile boolean asked;
+  private volatile boolean ending;
+  private volatile boolean updating = true;
+  private boolean monitorsPark;
+  private boolean warnedOfParkMonitor;
+
+  Open(CiscoProvider provider, Fields cucm, Relay relay, Kept kept) {
+    this.provider = provider;
+    this.relay = relay;
+    this.kept = kept;
+    wantsParkMonitor = cucm.isTrue("parkMonitor");
+    lines = new Lines(provider, cucm.texts("lines"), observer, kept, relay);
+    lookups = new Lookups(relay, lines);
+  }
+
+  boolean isUpdating() {
+    return updating;
+  }
+
+  /** Has the lines looked over again. It never waits, so JTAPI's thread may call it. */
+  synchronized void changed() {
+    updating = true;
+    if (changes.availablePermits() == 0) changes.release();
+  }
+
+  /** Returns when the provider has been shut down and that has been relayed. */
+  void end() throws InterruptedException {
+    asked = true;
+    ending = true;
+    changed();
+    closed.await();
+  }
+
+  /** Returns, having logged out, when the provider ends: true if by {@link #end}, and false if by JTAPI. */
+  boolean serve(long retryMs) throws InterruptedException, ResourceUnavailableException, MethodNotSupportedException {
+    try {
+      provider.addObserver(observer);
+      while (!ending && provider.getState() != Provider.SHUTDOWN) {
+        // The time limit is what tries again the lines that would not open.
+        changes.tryAcquire(retryMs, TimeUnit.MILLISECONDS);
+        if (up && !ending && !update()) continue;
+        synchronized (this) {
+          updating = changes.availablePermits() > 0;
+        }
+      }
+      return asked;
+    } finally {
+      lines.stopOpening();
+      Login.close(provider);
+      synchronized (relay) {
+        relay.publishShutdown();
+        closed.countDown();
+      }
+    }
+  }
+
+  private boolean update() {
+    try {
+      kept.devices.restore(provider);
+      lines.update();
+    } catch (ResourceUnavailableException | RuntimeException failure) {
+      Launcher.warn("cannot list the lines, and will try again", "reason", failure.toString());
+      relay.alarm(Alarm.LINE_FAILED, "cannot list the lines: " + Errors.tell(failure));
+      return false;
+    }
+    if (wantsParkMonitor && !monitorsPark) monitorPark();
+    return true;
+  }
+
+  private void monitorPark() {
+    try {
+      provider.registerFeature(CiscoProvFeatureID.MONITOR_CALLPARK_DN);
+      monitorsPark = true;
+    } catch (Exception failure) {
+      if (warnedOfParkMonitor) return;
+      warnedOfParkMonitor = true;
+      Launcher.warn("cannot monitor the park numbers, and will try again; `trunkline doctor` checks the user's role",
+          "reason", Errors.tell(failure));
+    }
+  }
+
+  /** On JTAPI's thread, so the work is left to {@link #serve}. */
+  private void heard(Ev event) {
+    if (event instanceof CiscoMediaOpenLogicalChannelEv) kept.media.heard((CiscoMediaOpenLogicalChannelEv) event);
+    // A park anywhere in the cluster changes no line.
+    if (!(event instanceof ProvEv) || event instanceof CiscoProvFeatureEv) return;
+    if (event instanceof ProvInServiceEv) {
+      up = true;
+      Launcher.info("the provider is in service");
+    } else if (event instanceof ProvOutOfServiceEv || event instanceof ProvShutdownEv) {
+      if (up && !ending) Launcher.warn("the provider is out of service");
+      up = false;
+      if (event instanceof ProvShutdownEv) ending = true;
+    }
+    changed();
+  }
+
+  /** A provider that is slow to shut down can still speak after its successor has, and would be taken for it. */
+  private void publish(List<Map<String, Object>> events) {
+    synchronized (relay) {
+      if (closed.getCount() == 0) return;
+      relay.publish(events);
+      lookups.follow(events);
+    }
+  }
+}
