@@ -9,9 +9,11 @@ const MAY_IMPORT = {
   formats: ['contract'],
   bus: ['contract'],
   connector: ['contract', 'link', 'bus'],
-  workflows: ['contract'],
-  activities: ['contract', 'bus'],
-  workers: ['contract', 'bus', 'workflows', 'activities'],
+  rules: ['contract'],
+  workflows: ['contract', 'rules'],
+  workflow: ['contract'],
+  activities: ['contract', 'bus', 'rules'],
+  workers: ['contract', 'bus', 'rules', 'workflows', 'activities'],
   client: ['contract', 'bus'],
   console: ['contract', 'client'],
   simulator: ['contract', 'link'],
@@ -19,7 +21,7 @@ const MAY_IMPORT = {
 };
 
 function importRule(folder, ...more) {
-  const closed = [...Object.keys(MAY_IMPORT), 'cli'].filter(
+  const closed = [...Object.keys(MAY_IMPORT), 'cli', 'testing'].filter(
     (other) => other !== folder && !MAY_IMPORT[folder].includes(other),
   );
   const patterns = [
@@ -31,6 +33,8 @@ function importRule(folder, ...more) {
 }
 
 const onlyPackages = (allowed, message) => ({ regex: `^(?!\\.|(${allowed})$)`, message });
+
+const deterministic = onlyPackages('@temporalio/workflow', 'Workflow code must be deterministic.');
 
 export default defineConfig(
   { ignores: ['dist', '.trunkline'] },
@@ -49,8 +53,12 @@ export default defineConfig(
   { files: ['contract/**'], rules: importRule('contract', onlyPackages('zod', 'The contract depends on zod alone.')) },
   {
     files: ['workflows/**'],
-    rules: importRule('workflows', onlyPackages('@temporalio/workflow', 'Workflow code must be deterministic.')),
+    rules: importRule('workflows', deterministic, {
+      regex: 'rules/hours',
+      message: 'Time zone rules change between releases.',
+    }),
   },
+  { files: ['workflow/**'], rules: importRule('workflow', deterministic) },
   {
     files: ['connector/model/**'],
     rules: importRule('connector', onlyPackages('node:crypto|zod', 'The call model does no I/O.')),

@@ -40,16 +40,18 @@ export async function askService(bus: Bus, subject: string, request: object, tim
   }
 }
 
-/** Answers a site's commands until the returned function is called. `handle` must not reject. */
-export function serveCommands(
+/**
+ * Answers the requests under a subject prefix until the returned function is called. Each goes to one
+ * member of the `queue`, so it has one answer. `handle` must not reject.
+ */
+export function serveRequests(
   bus: Bus,
-  site: string,
-  handle: (name: string, payload: string) => Promise<Reply>,
+  prefix: string,
+  queue: string,
+  handle: (name: string, payload: string) => Promise<object>,
 ): () => void {
-  const prefix = commandSubject(site, '');
-  const subscription = bus.subscribe(commandSubject(site, '>'), {
-    // One answer to each command, even while two connectors both wait for a gateway.
-    queue: 'connector',
+  const subscription = bus.subscribe(`${prefix}>`, {
+    queue,
     callback: (error, message) => {
       if (error) return;
       void handle(message.subject.slice(prefix.length), message.string()).then((reply) => {

@@ -1,4 +1,5 @@
 import { readFile } from 'node:fs/promises';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { connect, credsAuthenticator, Events, type NatsConnection } from 'nats';
 import type { NatsConfig } from '../contract/config.js';
 import { messageOf, UserError } from '../contract/errors.js';
@@ -59,3 +60,8 @@ async function logStatus(bus: Bus, log: Log): Promise<void> {
 }
 
 export const encodeJson = (value: unknown): Buffer => Buffer.from(JSON.stringify(value));
+
+/** Before closing: sends what is still buffered, if NATS is there to take it. */
+export async function flushBriefly(bus: Bus): Promise<void> {
+  await Promise.race([bus.flush().catch(() => undefined), sleep(1000, undefined, { ref: false })]);
+}

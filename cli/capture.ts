@@ -46,7 +46,9 @@ function create(file: string): number {
 
 /** Listens as an observer, which takes nothing from the connector. */
 async function observe(flags: CaptureFlags, write: (batch: EventBatch) => void): Promise<void> {
-  const config = await loadConfig(flags.config, { ignore: ['cucm', 'nats', 'temporal', 'http', 'link.gateway'] });
+  const config = await loadConfig(flags.config, {
+    ignore: ['cucm', 'nats', 'temporal', 'http', 'webhooks', 'link.gateway'],
+  });
   const { name, site } = pickSite(config, flags.site);
   if (!site.link) throw new UserError(`sites.${name}.link is not set, so there is no gateway to record.`);
   const address = { ...site.link, site: name, credentials: await readLinkCredentials(site.link, 'connector') };

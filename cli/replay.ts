@@ -1,6 +1,8 @@
 import { once } from 'node:events';
 import { CallModel } from '../connector/model/model.js';
 import type { Output } from '../connector/model/turn.js';
+import type { CloudEvent } from '../contract/cloud-event.js';
+import type { CtiEvent } from '../contract/events.js';
 import { readRecording } from '../formats/recording.js';
 import type { ReplayFlags } from './commands/replay.js';
 import { describeCall, timelineLine } from './timeline.js';
@@ -12,10 +14,18 @@ async function print(lines: string[]): Promise<void> {
 }
 
 /** A bad line is reported and skipped, so the rest of the file still shows; the exit code says that there was one. */
-export async function replay(files: string[], { json, state, year }: ReplayFlags): Promise<void> {
+export async function replay(files: string[], flags: ReplayFlags): Promise<void> {
+  const { json, state, year } = flags;
+  const withRules = flags.rules
+    ? await (await import('./replay-rules.js')).dryRun(flags)
+    : (event: CtiEvent) => [event];
   const model = new CallModel(SITE);
   const show = (outputs: Output[]) =>
-    print(outputs.map(({ event }) => (json ? JSON.stringify(event) : timelineLine(event))));
+    print(
+      outputs
+        .flatMap(({ event }): CloudEvent[] => withRules(event))
+        .map((event) => (json ? JSON.stringify(event) : timelineLine(event))),
+    );
   const onBadLine = (error: Error) => {
     console.error(`trunkline: ${error.message}`);
     process.exitCode = 1;

@@ -27,7 +27,7 @@ function valueOf(value: unknown): string {
 }
 
 /** Fields that the line already shows in its own columns, or that only a program needs. */
-const UNSHOWN = new Set(['seq', 'call', 'callId', 'stepId', 'mergedIds', 'terminal', 'attempts']);
+const UNSHOWN = new Set(['seq', 'call', 'callId', 'lines', 'mergedIds', 'terminal', 'attempts']);
 /** Fields whose value says enough alone. */
 const BARE = new Set(['party', 'line', 'device', 'routePoint']);
 

@@ -4,12 +4,20 @@ import { ApplicationFailure, WorkflowNotFoundError, WorkflowUpdateFailedError, t
 import { STATE_QUERY, STEP_ID_SEPARATOR, type ActorResult, type ActorStatus } from '../contract/actor.js';
 import { errorBodySchema } from '../contract/commands.js';
 import { messageOf, TrunklineError } from '../contract/errors.js';
+import { canonical } from '../contract/json.js';
 import type { StepArgs, StepName, StepResult } from '../contract/steps.js';
 import { callWorkflowId } from '../contract/subjects.js';
 
-export interface StepOptions {
+export interface WaitOptions {
+  /** Stops the waiting. A step or command that has begun goes on. */
+  signal?: AbortSignal;
+}
+
+export interface StepOptions extends WaitOptions {
   /** Asking again under the same id gives the first outcome and does nothing twice. */
   id?: string;
+  /** The step will not begin after this, as it otherwise might when no worker is running. */
+  deadline?: Date;
 }
 
 /** A subscriber can hear of a call just before the dispatcher has started its actor. */
@@ -38,36 +46,46 @@ export class CallHandle {
   }
 
   /** The call's state and timeline. It works after the call too, while Temporal retains the workflow. */
-  state(): Promise<ActorStatus> {
-    return this.onActor(() => this.workflow.query<ActorStatus>(STATE_QUERY));
+  state({ signal }: WaitOptions = {}): Promise<ActorStatus> {
+    return this.onActor(() => this.workflow.query<ActorStatus>(STATE_QUERY), signal);
   }
 
   /** Resolves when the call has ended. */
-  result(): Promise<ActorResult> {
-    return this.onActor(() => this.workflow.result() as Promise<ActorResult>);
+  result({ signal }: WaitOptions = {}): Promise<ActorResult> {
+    return this.onActor(() => this.workflow.result() as Promise<ActorResult>, signal);
   }
 
   private get workflow() {
     return this.temporal.workflow.getHandle(callWorkflowId(this.callId));
   }
 
-  private step<Name extends StepName>(name: Name, args: StepArgs<Name>, { id = randomUUID() }: StepOptions = {}) {
+  /** Any step by its name. */
+  async step<Name extends StepName>(
+    name: Name,
+    args: StepArgs<Name>,
+    { id = randomUUID(), deadline, signal }: StepOptions = {},
+  ): Promise<StepResult<Name>> {
     const digest = createHash('sha256')
-      .update(JSON.stringify([name, args]))
+      .update(`${name} ${canonical(args)}`)
       .digest('hex')
       .slice(0, 12);
     const updateId = [id, digest].join(STEP_ID_SEPARATOR);
-    return this.onActor(() =>
-      this.workflow.executeUpdate<StepResult<Name>, [unknown]>(name, { args: [args], updateId }),
-    );
+    const request = () =>
+      this.workflow.executeUpdate<StepResult<Name>, [unknown, unknown]>(name, {
+        args: [args, deadline?.getTime() ?? null],
+        updateId,
+      });
+    return this.onActor(request, signal);
   }
 
-  private async onActor<T>(request: () => Promise<T>): Promise<T> {
+  private async onActor<T>(request: () => Promise<T>, signal?: AbortSignal): Promise<T> {
     const giveUpAt = Date.now() + ACTOR_WAIT_MS;
     for (let checksSinceEnd = 0; ; await sleep(100)) {
+      signal?.throwIfAborted();
       try {
-        return await request();
+        return await (signal ? this.temporal.withAbortSignal(signal, request) : request());
       } catch (cause) {
+        signal?.throwIfAborted();
         if (!(cause instanceof WorkflowNotFoundError)) throw translate(cause);
         // A short call can be over before its actor exists, so even then it gets a moment.
         if (!(await this.isLive()) && (checksSinceEnd += 1) > 10) {

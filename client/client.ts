@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import type { Client } from '@temporalio/client';
 import { sendCommand } from '../bus/commands.js';
-import { connectNats, type Bus, type BusOptions } from '../bus/connection.js';
-import { followEvents } from '../bus/follow.js';
+import { connectNats, flushBriefly, type Bus, type BusOptions } from '../bus/connection.js';
+import { followEvents, type FollowOptions } from '../bus/follow.js';
 import type { Call } from '../contract/call.js';
 import {
   DEFAULT_DEADLINE_MS,
@@ -12,9 +12,17 @@ import {
   type CommandResult,
 } from '../contract/commands.js';
 import { TrunklineError, UserError } from '../contract/errors.js';
-import type { CtiEvent } from '../contract/events.js';
-import { SITE_NAME, SITE_NAME_RULE } from '../contract/subjects.js';
-import { CallHandle } from './call-handle.js';
+import { nameSchema } from '../contract/rules.js';
+import { eventStream, SITE_NAME, SITE_NAME_RULE, stepStream } from '../contract/subjects.js';
+import { CallHandle, type WaitOptions } from './call-handle.js';
+import {
+  passes,
+  subjectsOf,
+  type AnyEvent,
+  type EventFilter,
+  type EventName,
+  type EventNamed,
+} from './subscription.js';
 import { connectTemporal, type TemporalOptions } from './temporal.js';
 
 export interface ConnectOptions {
@@ -24,11 +32,21 @@ export interface ConnectOptions {
   temporal?: TemporalOptions;
 }
 
-export interface CommandOptions {
+export interface CommandOptions extends WaitOptions {
   /** Repeat it when you retry, and the command acts at most once. */
   id?: string;
   /** After this the command will not be carried out. The default is 10 s from now. */
   deadline?: Date;
+}
+
+export interface SubscribeOptions<Name extends EventName = EventName> extends EventFilter<Name>, FollowOptions {
+  /** Start after this `sequence`, from `state()` or an event. Step events are in a stream of their own, with its own count. */
+  after?: number | { cti?: number; step?: number };
+}
+
+/** An event's place in its stream. */
+export interface Placed {
+  sequence: number;
 }
 
 export type SiteState = Omit<CommandResult<'get_state'>, 'next'>;
@@ -49,20 +67,24 @@ export class Trunkline {
   async command<Name extends CommandName>(
     name: Name,
     args: CommandArgs<Name>,
-    { id = randomUUID(), deadline: until }: CommandOptions = {},
+    { id = randomUUID(), deadline: until, signal }: CommandOptions = {},
   ): Promise<CommandResult<Name>> {
+    signal?.throwIfAborted();
     const deadline = until?.getTime() ?? Date.now() + DEFAULT_DEADLINE_MS;
     const timeoutMs = Math.min(Math.max(0, deadline - Date.now()), MAX_DEADLINE_MS) + REPLY_MARGIN_MS;
-    const reply = await sendCommand(this.bus, { site: this.site, name, id, deadline, args }, timeoutMs);
+    const reply = await unlessAborted(
+      sendCommand(this.bus, { site: this.site, name, id, deadline, args }, timeoutMs),
+      signal,
+    );
     if (!reply.ok) throw TrunklineError.from(reply.error);
     return reply.result;
   }
 
-  /** Live calls, lines and devices at one moment. `events({ after: state.sequence })` goes on from there with no gap. */
-  async state(include?: CommandArgs<'get_state'>['include']): Promise<SiteState> {
-    const { next: first, ...state } = await this.command('get_state', { include });
+  /** Live calls, lines and devices at one moment. `subscribe({ after: state.sequence })` goes on from there with no gap. */
+  async state(include?: CommandArgs<'get_state'>['include'], options?: WaitOptions): Promise<SiteState> {
+    const { next: first, ...state } = await this.command('get_state', { include }, options);
     for (let page = first; page !== undefined;) {
-      const { calls, lines, devices, next } = await this.command('get_state', { page });
+      const { calls, lines, devices, next } = await this.command('get_state', { page }, options);
       state.calls.push(...calls);
       state.lines.push(...lines);
       state.devices.push(...devices);
@@ -76,9 +98,36 @@ export class Trunkline {
     return (await this.state(['calls'])).calls;
   }
 
-  /** The site's events after a place in its stream, until the signal aborts or the client closes. */
-  events({ after, signal }: { after: number; signal?: AbortSignal }): AsyncIterable<CtiEvent> {
-    return followEvents(this.bus, this.site, after, signal) as AsyncIterable<CtiEvent>;
+  /**
+   * Resolves once the subscription has its place, so that nothing published afterwards can be missed. The
+   * loop over it ends when the signal aborts or the client closes.
+   */
+  async subscribe<const Name extends EventName = EventName>(
+    options: SubscribeOptions<Name> = {},
+  ): Promise<AsyncIterable<EventNamed<Name> & Placed>> {
+    const { site } = this;
+    const { durable, after } = options;
+    if (durable !== undefined && !nameSchema.safeParse(durable).success) {
+      throw new TrunklineError('bad_request', 'durable: expected up to 64 letters, digits, "_" or "-"');
+    }
+    const { cti, step } = subjectsOf(site, options);
+    const place = typeof after === 'number' ? { cti: after } : after;
+    const sources = [
+      { stream: eventStream(site), subjects: cti, after: place?.cti },
+      { stream: stepStream(site), subjects: step, after: place?.step },
+    ];
+    const stored = await followEvents(
+      this.bus,
+      sources.filter(({ subjects }) => subjects.length > 0),
+      options,
+    );
+    return {
+      async *[Symbol.asyncIterator]() {
+        for await (const { event, sequence } of stored) {
+          if (passes(event as AnyEvent, options)) yield { ...(event as EventNamed<Name>), sequence };
+        }
+      },
+    };
   }
 
   call(callId: string): CallHandle {
@@ -92,8 +141,18 @@ export class Trunkline {
   }
 
   async close(): Promise<void> {
+    // So that a durable subscription's last acknowledgement arrives.
+    await flushBriefly(this.bus);
     await Promise.all([this.bus.close(), this.temporal?.connection.close()]);
   }
+}
+
+function unlessAborted<T>(work: Promise<T>, signal: AbortSignal | undefined): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const abort = () => reject(signal?.reason as Error);
+    signal?.addEventListener('abort', abort);
+    void work.then(resolve, reject).finally(() => signal?.removeEventListener('abort', abort));
+  });
 }
 
 export async function connect({ site, nats, temporal }: ConnectOptions): Promise<Trunkline> {

@@ -16,5 +16,13 @@ export type { RouteAnswer } from '../contract/routing.js';
 export type { SiteEvent } from '../contract/site-events.js';
 export type { StepArgs, StepEvent, StepResult } from '../contract/steps.js';
 export { decodeLine, encodeLine } from '../contract/subjects.js';
-export type { CallHandle, StepOptions } from './call-handle.js';
-export { connect, type CommandOptions, type ConnectOptions, type SiteState, type Trunkline } from './client.js';
+export type { CallHandle, StepOptions, WaitOptions } from './call-handle.js';
+export {
+  connect,
+  type CommandOptions,
+  type ConnectOptions,
+  type SiteState,
+  type SubscribeOptions,
+  type Trunkline,
+} from './client.js';
+export type { AnyEvent, EventName, EventNamed } from './subscription.js';

@@ -1,10 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { serveCommands } from '../bus/commands.js';
+import { serveRequests } from '../bus/commands.js';
 import type { Bus } from '../bus/connection.js';
 import { ensureStreams, type StreamOptions } from '../bus/streams.js';
 import { messageOf } from '../contract/errors.js';
 import type { CtiEvent } from '../contract/events.js';
 import type { Log } from '../contract/log.js';
+import { commandSubject } from '../contract/subjects.js';
 import { LinkRefusedError } from '../link/dial.js';
 import { execute } from './commands/execute.js';
 import { Metrics, type SiteHealth } from './metrics.js';
@@ -80,7 +81,7 @@ class SiteConnector {
   private serve(wanted: boolean): void {
     if (wanted) {
       const handle = (name: string, payload: string) => execute(this.session, name, payload, this.log);
-      this.stopServing ??= serveCommands(this.bus, this.address.site, handle);
+      this.stopServing ??= serveRequests(this.bus, commandSubject(this.address.site, ''), 'connector', handle);
     } else {
       this.stopServing?.();
       this.stopServing = undefined;

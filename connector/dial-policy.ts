@@ -1,23 +1,10 @@
 /** The one place that decides which numbers may be reached. Every request to the gateway passes through it. */
 import type { LinkOp } from '../contract/link-ops.js';
+import { compilePattern } from '../contract/pattern.js';
 import type { DialPolicy } from '../contract/routing.js';
 
 /** The arguments of the link's ops that CUCM dials. An unpark dials its slot like any other number. */
 const DIALLED = ['to', 'defaultRoute', 'parkDN'] as const;
-
-/** As in CUCM's route patterns: `X` is a digit, `[2-9]` one of a range, `!` one or more of anything. */
-function compile(pattern: string): RegExp {
-  const isUri = pattern.includes('@');
-  const source = pattern.replace(/\\\+|\[[^\]]*\]|./g, (token) => {
-    if (token === '!') return '.+';
-    if (token.startsWith('[')) return token;
-    if (token === 'X' && !isUri) return '\\d';
-    // In a number pattern a dot only marks the end of the access code.
-    if (token === '.' && !isUri) return '';
-    return token.slice(-1).replace(/[+*.]/, '\\$&');
-  });
-  return new RegExp(`^${source}$`, 'i');
-}
 
 /** The ways that CUCM, or a trunk beyond it, might read a dial string. A denial of any denies it. */
 function readings(number: string): string[] {
@@ -30,8 +17,8 @@ function readings(number: string): string[] {
 
 /** Returns why an op may not be sent, or nothing if it may. */
 export function dialGuard({ allow, deny }: DialPolicy): (op: LinkOp) => string | undefined {
-  const allowed = allow?.map(compile);
-  const denied = deny.map(compile);
+  const allowed = allow?.map(compilePattern);
+  const denied = deny.map(compilePattern);
   const isOpen = !allowed && denied.length === 0;
 
   return ({ op, args }) => {

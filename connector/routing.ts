@@ -2,12 +2,12 @@
 import { askService } from '../bus/commands.js';
 import type { Bus } from '../bus/connection.js';
 import { describeIssues, messageOf } from '../contract/errors.js';
+import { parseJson } from '../contract/json.js';
 import type { Log } from '../contract/log.js';
 import { isNamed, refOf } from '../contract/party.js';
 import { DEFAULT_ROUTE_TIMEOUT_MS, routeAnswerSchema, type RouteAnswer, type RoutePoint } from '../contract/routing.js';
 import type { SiteEvent } from '../contract/site-events.js';
 import { routeSubject } from '../contract/subjects.js';
-import { parseJson } from './commands/parse.js';
 import { applyPatch, fitsLimit } from './model/context.js';
 import { markOp, ownKey, type Requests } from './requests.js';
 

@@ -1,8 +1,10 @@
 /** The call workflow as others see it: its names, input, state and result, and the activities that it needs. */
-import type { Call, PartyRef } from './call.js';
+import type { Call, CallState, PartyRef } from './call.js';
 import type { CommandName, CommandRequest, Reply } from './commands.js';
+import type { ErrorBody } from './errors.js';
 import type { CallEvent, CallEventDetails, CallEventName } from './events.js';
 import type { ParkPolicy } from './park-policy.js';
+import type { Rule } from './rules.js';
 import type { RecordingStatus, StepEvent } from './steps.js';
 
 export const CALL_WORKFLOW = 'call';
@@ -21,6 +23,53 @@ export interface ActorInput {
   callId: string;
   /** The site's policy when the call began. The call keeps it, so a change of configuration cannot upset a replay. */
   parkPolicy: ParkPolicy;
+  /** Likewise the rules, already narrowed to this site and to the hours in which the call began. */
+  rules?: Rule[];
+  /** Where a rule's workflow is started. */
+  workflowQueue?: string;
+}
+
+/** The argument of a workflow that a rule starts. */
+export interface RuleWorkflowInput {
+  site: string;
+  callId: string;
+  rule: string;
+  /** As it was when the rule fired. */
+  call: Call;
+  ended?: CallEventDetails<'ended'>;
+}
+
+// A workflow cannot send an update, so users' workflows and actors talk by signal.
+
+/** To the actor, with a workflow id: that workflow gets `NEWS_SIGNAL` from now on, first with the present state. */
+export const ATTACH_SIGNAL = 'attach';
+export const DETACH_SIGNAL = 'detach';
+/** To the actor, with a `StepRequest`. The outcome comes back as news, whether or not the workflow is attached. */
+export const STEP_SIGNAL = 'step';
+/** To a user's workflow, with `CallNews`. */
+export const NEWS_SIGNAL = 'trunkline.news';
+
+export interface StepRequest {
+  replyTo: string;
+  id: string;
+  name: string;
+  args: unknown;
+}
+
+export interface StepOutcome {
+  result?: unknown;
+  error?: ErrorBody;
+}
+
+export interface CallNews {
+  callId: string;
+  /** The call's own events since the last news, in order. */
+  events: ActorEvent[];
+  /** The state after those events. It is left out when more events are right behind. */
+  state?: CallState & { ended?: CallEventDetails<'ended'> };
+  step?: StepOutcome & { id: string };
+  /** Why the attachment was refused. */
+  refusal?: string;
 }
 
 /** A call event less the envelope fields that the actor has no use for. */

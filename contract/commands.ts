@@ -106,6 +106,7 @@ export const COMMANDS = {
   redirect: command('Sends a call on. JTAPI takes `callingNumber` only while it waits at a route point.', {
     ...onCall,
     ...onwardShape,
+    unlessAnswered: z.boolean().optional(),
   }),
   set_forward: command("Forwards all of a line's calls.", { ...onLine, to }),
   clear_forward: command('Ends that.', onLine),

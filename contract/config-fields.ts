@@ -8,3 +8,5 @@ export const pathSchema = z.string().min(1).meta({ format: 'path' });
 export const secretSchema = z.string().min(1).meta({ writeOnly: true });
 
 export const portSchema = z.int().min(1).max(65_535);
+
+export const LOOPBACK = '127.0.0.1';

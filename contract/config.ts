@@ -1,19 +1,31 @@
 /** The configuration file. Paths are absolute by the time a `Config` reaches the code that uses it. */
 import { z } from 'zod';
 import { cucmSchema } from './config-cucm.js';
-import { pathSchema, portSchema, secretSchema } from './config-fields.js';
+import { LOOPBACK, pathSchema, portSchema, secretSchema } from './config-fields.js';
+import { httpSchema } from './config-http.js';
+import { webhookSchema } from './config-webhooks.js';
 import { DEFAULT_PARK_POLICY, parkPolicySchema } from './park-policy.js';
 import { dialPolicySchema, routePointSchema } from './routing.js';
+import { hoursSchema, nameSchema, ruleSchema } from './rules.js';
 import { SITE_NAME, SITE_NAME_RULE } from './subjects.js';
 
 export const CONFIG_VERSION = 1;
 export const CONFIG_FILE = 'trunkline.yaml';
-export const LOOPBACK = '127.0.0.1';
+export { LOOPBACK };
 export const DEFAULT_LINK_PORT = 7748;
 export const DEFAULT_SITE = 'hq';
 
 /** What a role may leave unread, so that its host needs neither the secrets nor the files named there. */
-export const CONFIG_PARTS = ['cucm', 'nats', 'temporal', 'http', 'link', 'link.gateway', 'link.connector'] as const;
+export const CONFIG_PARTS = [
+  'cucm',
+  'nats',
+  'temporal',
+  'http',
+  'webhooks',
+  'link',
+  'link.gateway',
+  'link.connector',
+] as const;
 export type ConfigPart = (typeof CONFIG_PARTS)[number];
 
 const text = z.string().min(1);
@@ -90,17 +102,14 @@ export const configSchema = z.strictObject({
   logLevel: z.enum(['debug', 'info', 'warn', 'error']).default('info'),
   nats: natsSchema.prefault({}),
   temporal: temporalSchema.prefault({}),
-  http: z
-    .strictObject({
-      host: text.default(LOOPBACK),
-      port: portSchema.default(8748),
-      token: secretSchema.optional().describe('The bearer token for /v1. `dev` makes one if there is none.'),
-    })
-    .prefault({}),
+  http: httpSchema.prefault({}),
   metrics: z
     .strictObject({ host: text.default(LOOPBACK), port: portSchema.default(9748) })
     .optional()
     .describe('Present, even empty, makes the connector serve Prometheus metrics.'),
+  hours: z.record(nameSchema, hoursSchema).default({}).describe('Opening hours, by name.'),
+  webhooks: z.record(nameSchema, webhookSchema).default({}).describe('Endpoints, by name.'),
+  rules: z.array(ruleSchema).max(200).default([]),
   sites: z.record(z.string().regex(SITE_NAME, SITE_NAME_RULE), siteSchema).default({}),
 });
 export type Config = z.output<typeof configSchema>;

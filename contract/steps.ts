@@ -114,10 +114,18 @@ export const STEP_EVENTS = {
     wanted: recordingStatusSchema.shape.wanted.unwrap(),
   }),
   recording_pause_failed: event('The call may be being recorded although a pause is wanted.', failure),
+  rule_fired: event('A rule matched, and its actions have been begun.', {
+    rule: z.string(),
+    webhook: z.string().optional(),
+  }),
+  rule_failed: event('One of its actions failed.', { rule: z.string(), action: z.string(), ...failure }),
   recording_failed: event('A start or stop failed.', { ...failure, wanted: z.enum(['on', 'off']) }),
 };
 export type StepEventName = keyof typeof STEP_EVENTS;
 export type StepEventDetails<Name extends StepEventName> = z.infer<(typeof STEP_EVENTS)[Name]>;
 export type StepEvent<Name extends StepEventName = StepEventName> = {
-  [N in Name]: CloudEvent<`step.${N}`, { callId: string; call: Call } & Omit<StepEventDetails<N>, number>>;
+  [N in Name]: CloudEvent<
+    `step.${N}`,
+    { callId: string; lines: string[]; call: Call } & Omit<StepEventDetails<N>, number>
+  >;
 }[Name];

@@ -24,7 +24,9 @@ export function decodeLine(token: string): string | undefined {
 
 /** `name` is `<kind>.<name>`, such as `call.ringing`. */
 export const eventSubject = (site: string, name: string, line?: string): string =>
-  `cti.${site}.${name}.${encodeLine(line)}`;
+  eventFilter(site, name, encodeLine(line));
+/** The same with the line already a token, so that it or the name can be a wildcard. */
+export const eventFilter = (site: string, name: string, token: string): string => `cti.${site}.${name}.${token}`;
 export const allEvents = (site: string): string => `cti.${site}.>`;
 export const allCallEvents = (site: string): string => `cti.${site}.call.>`;
 
@@ -32,6 +34,7 @@ export const stepSubject = (site: string, name: string): string => `step.${site}
 export const allSteps = (site: string): string => stepSubject(site, '>');
 
 export const commandSubject = (site: string, command: string): string => `cmd.${site}.${command}`;
+export const runSubject = (site: string, step: string): string => `run.${site}.${step}`;
 /** Where a route point's calls are offered to the user's service. */
 export const routeSubject = (site: string, line: string): string => `route.${site}.${encodeLine(line)}`;
 export const checkpointSubject = (site: string): string => `checkpoint.${site}`;
@@ -41,3 +44,7 @@ export const stepStream = (site: string): string => `STEP_${site}`;
 export const checkpointStream = (site: string): string => `CHECKPOINT_${site}`;
 
 export const callWorkflowId = (callId: string): string => `call-${callId}`;
+export const ruleWorkflowId = (rule: string, callId: string): string => `rule-${rule}-${callId}`;
+
+/** Users' workflows have a task queue of their own, so that a fault in one cannot hold up a call's actor. */
+export const workflowQueueOf = (taskQueue: string): string => `${taskQueue}-workflows`;

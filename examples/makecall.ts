@@ -8,11 +8,11 @@ const { NATS_URL = '127.0.0.1:4222', SITE = 'dev' } = process.env;
 const [from = '2001', to = '2002'] = process.argv.slice(2);
 
 const trunkline = await connect({ site: SITE, nats: { servers: [NATS_URL] } });
-// Taken before dialling, so that none of the call's events can be missed.
-const { sequence } = await trunkline.state([]);
+// Before dialling, so that none of the call's events can be missed.
+const events = await trunkline.subscribe({ events: ['call.*'] });
 const { callId = '' } = await trunkline.command('dial', { line: from, to });
 
-for await (const event of trunkline.events({ after: sequence })) {
+for await (const event of events) {
   if (event.subject !== callId) continue;
   console.log(event.type);
   if (event.type === 'trunkline.call.ringing') await trunkline.command('answer', { callId, line: to });

@@ -78,6 +78,6 @@ export function parseConfig(text: string, dir: string, options: LoadOptions = {}
   for (const { path, message } of error?.issues ?? []) {
     if (!unread.has(fieldName(path as FieldPath))) report(path as FieldPath, message);
   }
-  checkRules(values, report);
+  checkRules(values, report, ignore);
   return { config: mistakes.length === 0 ? data : undefined, mistakes, files };
 }

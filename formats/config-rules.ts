@@ -6,7 +6,15 @@ import { DEFAULT_LINK_PORT, LOOPBACK } from '../contract/config.js';
 import type { FieldPath } from './config-schema.js';
 import { isSection, type Report } from './config-values.js';
 
-export function checkRules(tree: unknown, report: Report): void {
+/** The fields of a rule that name something in another section. */
+const REFERENCES = [
+  ['when', 'site', 'sites'],
+  ['when', 'during', 'hours'],
+  ['when', 'outside', 'hours'],
+  ['then', 'webhook', 'webhooks'],
+] as const;
+
+export function checkRules(tree: unknown, report: Report, ignored: readonly string[] = []): void {
   const get = (...path: FieldPath) =>
     path.reduce<unknown>((value, key) => (isSection(value) ? value[key] : undefined), tree);
   const given = (path: FieldPath, keys: string[]) => keys.filter((key) => get(...path, key) !== undefined);
@@ -30,6 +38,23 @@ export function checkRules(tree: unknown, report: Report): void {
   together(['temporal', 'tls'], 'cert', 'key');
 
   const sites = get('sites');
+  const rules = get('rules');
+  const names = new Set<unknown>();
+  (Array.isArray(rules) ? rules : []).forEach((rule: unknown, index) => {
+    if (!isSection(rule)) return;
+    if (names.has(rule.name)) report(['rules', index, 'name'], 'another rule has this name');
+    names.add(rule.name);
+    for (const [part, field, section] of REFERENCES) {
+      const known = get(section);
+      const value = isSection(rule[part]) ? rule[part][field] : undefined;
+      // A section that this role ignores is not there to compare with.
+      if (known === undefined && ignored.includes(section)) continue;
+      const missing = [value ?? []].flat().find((name) => !isSection(known) || !Object.hasOwn(known, name as string));
+      if (typeof missing === 'string')
+        report(['rules', index, part, field], `there is no "${missing}" under ${section}`);
+    }
+  });
+
   const gateways = new Map<string, string>();
   for (const name of isSection(sites) ? Object.keys(sites) : []) {
     const cucm = ['sites', name, 'cucm'];

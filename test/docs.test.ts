@@ -25,7 +25,9 @@ test("AsyncAPI's own parser accepts the document, which has every event and comm
   expect(
     diagnostics.filter(({ severity }) => severity <= 1).map(({ message, path }) => `${path.join('/')}: ${message}`),
   ).toEqual([]);
-  expect(document.operations().all()).toHaveLength(EVENT_ENTRIES.length + Object.keys(COMMANDS).length + 1);
+  expect(document.operations().all()).toHaveLength(
+    EVENT_ENTRIES.length + Object.keys(COMMANDS).length + Object.keys(STEPS).length + 1,
+  );
   const ringing = document.channels().get('call.ringing');
   expect(ringing.address()).toBe('cti.{site}.call.ringing.{line}');
   expect(ringing.messages().all()[0].payload().json().properties.data.properties.call.required).toContain('nativeId');
@@ -33,7 +35,9 @@ test("AsyncAPI's own parser accepts the document, which has every event and comm
 
 test('the steps page has every step and step event', () => {
   expect(
-    Object.keys({ ...STEPS, ...STEP_EVENTS }).filter((name) => !read('docs/steps.md').includes(`\`${name}\``)),
+    Object.keys({ ...STEPS, ...STEP_EVENTS }).filter(
+      (name) => !(read('docs/steps.md') + read('docs/rules.md')).includes(`\`${name}\``),
+    ),
   ).toEqual([]);
 });
 

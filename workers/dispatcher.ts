@@ -4,11 +4,13 @@ import { WorkflowExecutionAlreadyStartedError, type Client } from '@temporalio/c
 import type { Bus } from '../bus/connection.js';
 import { ACK_WAIT_MS, consumeCallEvents, type Delivery } from '../bus/consume.js';
 import { CALL_WORKFLOW, EVENTS_SIGNAL, type ActorEvent, type ActorInput } from '../contract/actor.js';
+import type { Config } from '../contract/config.js';
 import { describeIssues, messageOf } from '../contract/errors.js';
 import { callEventSchema } from '../contract/events.js';
 import type { Log } from '../contract/log.js';
 import type { ParkPolicy } from '../contract/park-policy.js';
-import { callWorkflowId } from '../contract/subjects.js';
+import { callWorkflowId, workflowQueueOf } from '../contract/subjects.js';
+import { rulesFor } from '../rules/hours.js';
 import { Lanes } from './lanes.js';
 
 /** JTAPI delivers one action in a few batches, milliseconds apart. Waiting this long makes them one signal. */
@@ -25,6 +27,7 @@ export interface DispatcherOptions {
   taskQueue: string;
   site: string;
   parkPolicy: ParkPolicy;
+  automation?: Pick<Config, 'rules' | 'hours'>;
   log: Log;
 }
 
@@ -98,9 +101,17 @@ function parseEvent(text: string): ActorEvent | string {
 }
 
 async function signalActor(options: DispatcherOptions, callId: string, events: ActorEvent[]): Promise<void> {
-  const { temporal, taskQueue, site, parkPolicy } = options;
+  const { temporal, taskQueue, site, parkPolicy, automation } = options;
   const workflowId = callWorkflowId(callId);
-  const input: ActorInput = { site, callId, parkPolicy };
+  const { startedAt = '' } = (events.find(({ data }) => data.call.id === callId) ?? events[0])?.data.call ?? {};
+  // Temporal uses this only if the signal starts the actor.
+  const rules = automation ? rulesFor(automation, site, startedAt) : [];
+  const input: ActorInput = {
+    site,
+    callId,
+    parkPolicy,
+    ...(rules.length > 0 ? { rules, workflowQueue: workflowQueueOf(taskQueue) } : {}),
+  };
   try {
     await temporal.withDeadline(Date.now() + SIGNAL_TIMEOUT_MS, () =>
       temporal.workflow.signalWithStart(CALL_WORKFLOW, {

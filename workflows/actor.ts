@@ -1,5 +1,11 @@
 import { ActivityFailure, ApplicationFailure, condition, log, proxyActivities } from '@temporalio/workflow';
-import { COMMAND_REPLY_MS, type Activities, type ActorEvent, type ActorInput } from '../contract/actor.js';
+import {
+  COMMAND_REPLY_MS,
+  type Activities,
+  type ActorEvent,
+  type ActorInput,
+  type StepOutcome,
+} from '../contract/actor.js';
 import type { Call } from '../contract/call.js';
 import { cloudEvent, isoTime } from '../contract/cloud-event.js';
 import type { CommandArgs, CommandName, Reply } from '../contract/commands.js';
@@ -25,6 +31,17 @@ const steps = proxyActivities<Activities>({
 /** Fails a step's update. The failure's type is the error code, and its details are the whole error. */
 export function stepError(error: ErrorBody): ApplicationFailure {
   return ApplicationFailure.nonRetryable(error.message, error.code, error);
+}
+
+/** A step's result or error as a value. */
+export async function outcomeOf(step: Promise<unknown>): Promise<StepOutcome> {
+  try {
+    return { result: await step };
+  } catch (failure) {
+    if (failure instanceof ApplicationFailure && failure.details?.[0])
+      return { error: failure.details[0] as ErrorBody };
+    throw failure;
+  }
 }
 
 /** One call's state, and the means that steps have of watching it and acting on it. */
@@ -101,7 +118,7 @@ export class Actor {
   async publish<Name extends StepEventName>(name: Name, details: StepEventDetails<Name>): Promise<void> {
     const { site, callId } = this.input;
     const time = isoTime(Date.now());
-    const data = { callId, ...details, call: this.call };
+    const data = { callId, ...details, lines: this.state.lines, call: this.call };
     addToTimeline(this.state, { time, name: `step.${name}` });
     try {
       await steps.publishStep(

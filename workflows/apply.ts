@@ -2,7 +2,10 @@
 import type { ActorEvent, ActorInput } from '../contract/actor.js';
 import type { CallState, PartyRef } from '../contract/call.js';
 import { nameOf } from '../contract/cloud-event.js';
-import { sameParty } from '../contract/party.js';
+import type { ParkPolicy } from '../contract/park-policy.js';
+import { refOf, sameParty } from '../contract/party.js';
+import type { Rule } from '../contract/rules.js';
+import { linesOf, rulesFiring } from '../rules/match.js';
 import { situationOf } from './recording/difference.js';
 import { applyToRecording } from './recording/intervals.js';
 import { addToTimeline, newFeed, type ActorState, type Feed } from './state.js';
@@ -38,9 +41,32 @@ export function applyEvent(state: ActorState, input: ActorInput, feed: Feed, eve
   });
   if (feed !== state.own) return;
 
+  state.lines = linesOf(call, state.lines);
+  for (const watcher of state.watchers ?? []) watcher.events.push(event);
   applyToRecording(state.recording, event, before);
+  if (input.rules?.length) applyToRules(state, input.rules, event);
   followCall(state, input);
 }
+
+function applyToRules(state: ActorState, all: Rule[], event: ActorEvent): void {
+  const rules = (state.rules ??= { fired: [], pending: [], transfers: [] });
+  for (const { name, then } of rulesFiring(all, rules.fired, state.lines, event)) {
+    rules.fired.push(name);
+    rules.pending.push(name);
+    if (then.transfer) rules.transfers.push(name);
+    if (then.park) rules.parkPolicy = { ...rules.parkPolicy, ...then.park };
+  }
+  const { parties } = event.data.call;
+  const line = parties.find(({ observed, state }) => observed && state === 'alerting');
+  if (!sameParty(line, rules.ringing?.line))
+    rules.ringing = line && { line: refOf(line), since: Date.parse(event.time) };
+}
+
+/** The site's policy, as this call's rules have changed it. */
+export const parkPolicyOf = (state: ActorState, input: ActorInput): ParkPolicy => ({
+  ...input.parkPolicy,
+  ...state.rules?.parkPolicy,
+});
 
 /** Takes the connector's word for the call's state. Events from before it no longer replace it. */
 export function adopt(state: ActorState, input: ActorInput, { seq, call }: CallState): void {
@@ -63,6 +89,6 @@ function followPark(state: ActorState, input: ActorInput): void {
   const park = state.own.call?.park;
   if (!park) state.park = undefined;
   else if (state.park?.since !== park.since) {
-    state.park = { since: park.since, policy: state.nextParkPolicy ?? input.parkPolicy, remindersDone: 0 };
+    state.park = { since: park.since, policy: state.nextParkPolicy ?? parkPolicyOf(state, input), remindersDone: 0 };
   }
 }

@@ -4,12 +4,15 @@ import { Actor } from './actor.js';
 import { owedResume } from './agent.js';
 import { Duties } from './duty.js';
 import { missingEnd, missingEvents } from './lost-events.js';
-import { handleEvents, handleQuery, handleStep } from './messages.js';
+import { handleEvents, handleQuery } from './messages.js';
 import { parkReminders } from './park/reminders.js';
 import { parkStep } from './park/step.js';
 import { RecordingControl } from './recording/control.js';
+import { ringingTooLong, ruleActions } from './rules.js';
 import { initialState, type WorkflowInput } from './state.js';
+import { handleSteps } from './step-requests.js';
 import { transferStep } from './transfer/step.js';
+import { watchers } from './watchers.js';
 
 /** One call, from its first event to its last. The function's name is the workflow type. */
 export function call(input: WorkflowInput): Promise<ActorResult> {
@@ -24,15 +27,20 @@ async function run({ state = initialState(), ...input }: WorkflowInput): Promise
     parkReminders(actor),
     recording,
     owedResume(actor),
+    ruleActions(actor, recording),
+    ringingTooLong(actor),
+    watchers(actor),
     missingEvents(actor),
     missingEnd(actor),
   ]);
 
   handleEvents(actor);
   handleQuery(actor);
-  handleStep(actor, 'transfer', (args) => transferStep(actor, args));
-  handleStep(actor, 'park', (args) => parkStep(actor, args));
-  handleStep(actor, 'recording', (args) => recording.request(args));
+  handleSteps(actor, {
+    transfer: (args) => transferStep(actor, args),
+    park: (args) => parkStep(actor, args),
+    recording: (args) => recording.request(args),
+  });
 
   const mayLeave = () =>
     (state.own.ended !== undefined || workflowInfo().continueAsNewSuggested) && duties.areIdle && allHandlersFinished();

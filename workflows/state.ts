@@ -1,8 +1,7 @@
 /** What an actor knows. It is plain JSON, because it is carried whole into the next run. */
-import type { ActorEvent, ActorInput, RecordingIntervals, TimelineEntry } from '../contract/actor.js';
+import type { ActorEvent, ActorInput, RecordingIntervals, StepOutcome, TimelineEntry } from '../contract/actor.js';
 import type { Call, Party, PartyRef } from '../contract/call.js';
 import type { ParsedArgs } from '../contract/commands.js';
-import type { ErrorBody } from '../contract/errors.js';
 import type { CallEventDetails } from '../contract/events.js';
 import type { ParkPolicy } from '../contract/park-policy.js';
 
@@ -46,6 +45,17 @@ export interface RecordingState extends RecordingIntervals, Pick<ParsedArgs<'sta
   failed?: { situation: string; retryAt?: number };
 }
 
+export interface RulesState {
+  fired: string[];
+  /** Fired, with actions still to be begun. */
+  pending: string[];
+  /** Fired, with a transfer that waits for a line to ring too long. */
+  transfers: string[];
+  ringing?: { line: PartyRef; since: number };
+  notBefore?: number;
+  parkPolicy?: Partial<ParkPolicy>;
+}
+
 export interface ActorState {
   own: Feed;
   consults: Record<string, Feed>;
@@ -63,8 +73,12 @@ export interface ActorState {
   /** A step left the caller on hold, because the agent's phone was not free. */
   owedResume?: { agent: Party; at: number };
   recording: RecordingState;
+  /** The observed lines last on the call, since a parked or ended call has none. */
+  lines: string[];
+  rules?: RulesState;
+  watchers?: { workflowId: string; events: ActorEvent[]; isNew: boolean; toldEnd?: boolean }[];
   /** The latest steps by id, because Temporal's own memory of updates ends with the run. */
-  results: { id: string; request: string; result?: unknown; error?: ErrorBody }[];
+  results: ({ id: string; request: string } & StepOutcome)[];
 }
 
 export interface WorkflowInput extends ActorInput {
@@ -80,6 +94,7 @@ export const initialState = (): ActorState => ({
   timeline: [],
   timelineOmitted: 0,
   counter: 0,
+  lines: [],
   recording: { lines: [], tone: 'none', invocation: 'silent', recorded: [], paused: [] },
   results: [],
 });

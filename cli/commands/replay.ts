@@ -4,6 +4,9 @@ export interface ReplayFlags {
   json?: boolean;
   state?: boolean;
   year?: number;
+  rules?: boolean;
+  config?: string;
+  site?: string;
 }
 
 function parseYear(text: string): number {
@@ -19,5 +22,8 @@ export function registerReplay(program: Command): void {
     .option('--json', 'print one CloudEvent a line')
     .option('--state', 'end with the calls that are still live')
     .option('--year <year>', 'the year of a trace log, which gives none (default: 2000)', parseYear)
+    .option('--rules', "show which of the configuration's rules would fire")
+    .option('--config <file>', 'for --rules (default: $TRUNKLINE_CONFIG, then ./trunkline.yaml)')
+    .option('--site <name>', 'for --rules, if the configuration has several sites')
     .action(async (files: string[], flags: ReplayFlags) => (await import('../replay.js')).replay(files, flags));
 }

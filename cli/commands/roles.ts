@@ -1,36 +1,34 @@
 import type { Command } from 'commander';
 import type { ConfigPart } from '../../contract/config.js';
-import type { RoleContext } from '../roles.js';
+import type { RoleContext } from '../roles/context.js';
 
 interface RoleFlags {
   config?: string;
   site?: string[];
 }
 
-type Roles = typeof import('../roles.js');
-
 interface Role {
   description: string;
   /** Parts of the configuration that it has no use for, whose secrets need not be on its machine. */
   ignore: ConfigPart[];
-  start(roles: Roles, context: RoleContext): Promise<{ failure?: Promise<never>; url?: string }>;
+  start(context: RoleContext): Promise<{ failure?: Promise<never>; url?: string }>;
 }
 
 const ROLES: Record<string, Role> = {
   connector: {
     description: "publish each site's call events on NATS and carry out its commands",
-    ignore: ['cucm', 'link.gateway', 'temporal', 'http'],
-    start: (roles, context) => roles.startConnectorRole(context).then(() => ({})),
+    ignore: ['cucm', 'link.gateway', 'temporal', 'http', 'webhooks'],
+    start: async (context) => (await import('../roles/connector.js')).startConnectorRole(context).then(() => ({})),
   },
   worker: {
     description: 'run call actors on Temporal, fed from NATS',
     ignore: ['cucm', 'link', 'http'],
-    start: (roles, context) => roles.startWorkerRole(context),
+    start: async (context) => (await import('../roles/worker.js')).startWorkerRole(context),
   },
   console: {
     description: 'serve the HTTP API',
-    ignore: ['cucm', 'link', 'temporal'],
-    start: async (roles, context) => ({ url: await roles.startConsoleRole(context) }),
+    ignore: ['cucm', 'link', 'temporal', 'webhooks'],
+    start: async (context) => ({ url: await (await import('../roles/console.js')).startConsoleRole(context) }),
   },
 };
 
@@ -42,9 +40,9 @@ async function run(name: string, role: Role, flags: RoleFlags): Promise<void> {
   const log = createLog(config.logLevel);
 
   await runUntilStopped(log, async (cleanups) => {
-    const roles = await import('../roles.js');
-    const context = await roles.openContext(config, log, cleanups);
-    const { failure = context.failure, url } = await role.start(roles, context);
+    const { openContext } = await import('../roles/context.js');
+    const context = await openContext(config, log, cleanups);
+    const { failure = context.failure, url } = await role.start(context);
     log.info({ sites: Object.keys(config.sites), url }, `${name} started`);
     return { failure: Promise.race([failure, context.failure]) };
   });

@@ -28,7 +28,9 @@ async function simulate(flags: SimulatorFlags): Promise<void> {
   const { createLog, stopSignal, whenAborted } = await import('../run.js');
 
   const script = flags.script ? parseScript(await readText(flags.script), flags.script) : undefined;
-  const config = await loadConfig(flags.config, { ignore: ['cucm', 'nats', 'temporal', 'http', 'link.connector'] });
+  const config = await loadConfig(flags.config, {
+    ignore: ['cucm', 'nats', 'temporal', 'http', 'webhooks', 'link.connector'],
+  });
   const { name, site } = pickSite(config, flags.site);
   const { link } = site;
   if (!link) throw new UserError(`sites.${name}.link is not set. The simulator listens where the gateway would.`);

@@ -9,7 +9,7 @@ import { startNats } from '../../infra/nats.js';
 import { freePort } from '../../infra/ports.js';
 import { startTemporal } from '../../infra/temporal.js';
 import { startSimulator, type LineSpec, type Simulator } from '../../simulator/index.js';
-import { failureOf } from '../roles.js';
+import { failureOf } from '../roles/context.js';
 import type { Cleanups } from '../run.js';
 
 const DEV_SITE = 'dev';

@@ -24,7 +24,7 @@ async function checkSite(site: string, { link, cucm }: SiteConfig): Promise<Find
 export async function examine(flags: SiteFlags): Promise<Finding[]> {
   let config: Config;
   try {
-    config = await loadConfig(flags.config, { ignore: ['http'] });
+    config = await loadConfig(flags.config, { ignore: ['http', 'webhooks'] });
   } catch (error) {
     if (!(error instanceof UserError)) throw error;
     return [fail('configuration', error.message)];

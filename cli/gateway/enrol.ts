@@ -33,7 +33,7 @@ async function readCode(file?: string): Promise<string> {
 }
 
 export async function enrol(flags: EnrolFlags): Promise<void> {
-  const config = await loadConfig(flags.config, { ignore: ['nats', 'temporal', 'http', 'link'] });
+  const config = await loadConfig(flags.config, { ignore: ['nats', 'temporal', 'http', 'webhooks', 'link'] });
   const { name, site } = pickSite(config, flags.site);
   const cucm = await withSecrets(section(name, site, 'cucm'));
   const { tls } = cucm;

@@ -13,7 +13,7 @@ export interface GatewayFlags extends SiteFlags {
 }
 
 async function loadSite(flags: SiteFlags) {
-  const config = await loadConfig(flags.config, { ignore: ['nats', 'temporal', 'http', 'link.connector'] });
+  const config = await loadConfig(flags.config, { ignore: ['nats', 'temporal', 'http', 'webhooks', 'link.connector'] });
   const { name, site } = pickSite(config, flags.site);
   return { config, name, site, cucm: section(name, site, 'cucm') };
 }

@@ -72,13 +72,19 @@ export const ACTIONS: { [Name in ActionName]: (model: CallModel, args: ParsedArg
       `${line} is not on this call; it has ${call.parties.map(partyName).join(', ')}`,
     );
   },
-  redirect(model, { callId, line, partition, terminal, callingNumber, ...onward }) {
+  redirect(model, { callId, line, partition, terminal, callingNumber, unlessAnswered, ...onward }) {
     const call = liveCall(model, { callId });
     if (call.routing && isNamed(call.routing, { line, partition })) {
       return { op: 'selectRoute', args: { call: call.nativeId, ...refOf(call.routing), ...onward, callingNumber } };
     }
     if (callingNumber) throw bad('callingNumber: JTAPI can change it only for a call that waits at a route point');
-    const from = connectionOn(call, { line, partition, terminal }, 'offered', 'alerting', 'connected');
+    const from = connectionOn(
+      call,
+      { line, partition, terminal },
+      'offered',
+      'alerting',
+      ...(unlessAnswered ? [] : (['connected'] as const)),
+    );
     return { op: 'redirect', args: { ...from, ...onward } };
   },
   set_forward: (model, { to, ...args }) => ({ op: 'setForwarding', args: { ...lineOf(model, args), to } }),

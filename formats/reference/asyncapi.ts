@@ -5,11 +5,13 @@ import { TYPE_PREFIX } from '../../contract/cloud-event.js';
 import { COMMANDS, errorBodySchema } from '../../contract/commands.js';
 import { deviceSchema, lineSchema } from '../../contract/equipment.js';
 import { routeAnswerSchema } from '../../contract/routing.js';
+import { STEPS } from '../../contract/steps.js';
 import {
   commandSubject,
   EVENT_CONTENT_TYPE,
   eventSubject,
   routeSubject,
+  runSubject,
   stepSubject,
 } from '../../contract/subjects.js';
 import { EVENT_ENTRIES, type EventEntry } from './catalogue.js';
@@ -30,7 +32,10 @@ const SHARED = {
 };
 
 function envelope({ name, kind, fields }: EventEntry): z.ZodType {
-  const common = { call: { seq: z.int(), call: callSchema }, step: { callId: z.string(), call: callSchema } }[kind];
+  const common = {
+    call: { seq: z.int(), call: callSchema },
+    step: { callId: z.string(), lines: z.array(z.string()), call: callSchema },
+  }[kind];
   return z.object({
     specversion: z.literal('1.0'),
     id: z.string(),
@@ -98,23 +103,33 @@ export function asyncApiDocument(version: string): object {
     };
   }
 
-  for (const [name, { does, args, result }] of Object.entries(COMMANDS)) {
-    const id = `command.${name}`;
-    const request = z.strictObject({
-      id: z.string(),
-      deadline: z.union([z.string(), z.number()]).optional(),
-      ...args.shape,
-    });
+  const request = (id: string, subject: string, summary: string, args: z.ZodType, result: z.ZodType) => {
     const reply = z.union([
       z.object({ ok: z.literal(true), result }),
       z.object({ ok: z.literal(false), error: errorBodySchema }),
     ]);
     operations[id] = {
       action: 'receive',
-      summary: does,
-      channel: document.channel(id, commandSubject(SITE, name), request),
+      summary,
+      channel: document.channel(id, subject, args),
       reply: { channel: document.channel(`${id}.reply`, null, reply) },
     };
+  };
+  const common = { id: z.string(), deadline: z.union([z.string(), z.number()]).optional() };
+  for (const [name, { does, args, result }] of Object.entries(COMMANDS)) {
+    request(`command.${name}`, commandSubject(SITE, name), does, z.strictObject({ ...common, ...args.shape }), result);
+  }
+  for (const [name, { args, result }] of Object.entries(STEPS)) {
+    const forms = ('options' in args ? args.options : [args]).map(({ shape }) =>
+      z.strictObject({ ...common, callId: z.string(), ...shape }),
+    );
+    request(
+      `run.${name}`,
+      runSubject(SITE, name),
+      `Runs the ${name} step, and answers when it is done.`,
+      z.union(forms),
+      result,
+    );
   }
 
   return {

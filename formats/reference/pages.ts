@@ -58,7 +58,10 @@ export function referencePage(): string {
     'A `?` marks an optional field, and a default is in bold. `trunkline asyncapi` prints the same as an AsyncAPI document.',
     '## Events',
     eventSection('call', 'Each also has `seq` and `call`.\n\n'),
-    eventSection('step', 'Each also has `callId` and `call`.\n\n'),
+    eventSection(
+      'step',
+      'Each also has `callId`, `call`, and `lines`: the observed lines that are or were last on it.\n\n',
+    ),
     ...['line', 'device', 'route', 'provider'].map((kind) => eventSection(kind)),
     '## Commands',
     'Each also takes `id` and `deadline?`; one that acts on a call or line may take `line?`, `partition?` and `terminal?` to say which.',

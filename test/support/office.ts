@@ -5,10 +5,16 @@ import { startSimulator } from '../../simulator/index.js';
 import { quietLog } from './quiet-log.js';
 import { newSiteName, startStack } from './stack.js';
 
-export async function startOffice({ preserveParkedCallId = false, ...options } = {}) {
+export async function startOffice({ preserveParkedCallId = false, simulate = {}, ...options } = {}) {
   const site = newSiteName();
   const { gateway, connector: credentials } = await createLinkCertificates();
-  const simulator = await startSimulator({ site, credentials: gateway, log: quietLog, preserveParkedCallId });
+  const simulator = await startSimulator({
+    site,
+    credentials: gateway,
+    log: quietLog,
+    preserveParkedCallId,
+    ...simulate,
+  });
   const stack = await startStack({ site, port: simulator.port, credentials, ...options });
   const { cucm } = simulator;
   let numbers = 0;

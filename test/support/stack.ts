@@ -58,7 +58,15 @@ export async function subscribe(site, servers = inject('natsUrl')) {
  * `port` and `credentials` (the connector's) are those of a gateway or simulator that serves `site`.
  * With `worker: false` there is no dispatcher or worker, for tests that need none or run their own.
  */
-export async function startStack({ site, port, credentials, worker = true, parkPolicy = {}, ...settings }) {
+export async function startStack({
+  site,
+  port,
+  credentials,
+  worker = true,
+  parkPolicy = {},
+  automation = undefined,
+  ...settings
+}) {
   const { log, records } = keptLog();
   const bus = await connectNats({ servers: [inject('natsUrl')] });
   const address = inject('temporalAddress');
@@ -70,7 +78,15 @@ export async function startStack({ site, port, credentials, worker = true, parkP
   if (worker) {
     const running = await startWorker({ bus, connection: { address }, namespace: 'default', taskQueue: site, log });
     const policy = { ...DEFAULT_PARK_POLICY, ...parkPolicy };
-    const dispatcher = await startDispatcher({ bus, temporal, taskQueue: site, site, parkPolicy: policy, log });
+    const dispatcher = await startDispatcher({
+      bus,
+      temporal,
+      taskQueue: site,
+      site,
+      parkPolicy: policy,
+      automation,
+      log,
+    });
     stops.push(running.stop, dispatcher.stop);
   }
   const sites = [{ site, host: '127.0.0.1', port, credentials, ...settings }];

@@ -4,6 +4,7 @@ import type { ParkPolicy } from '../../contract/park-policy.js';
 import type { ParsedStepArgs, StepResult } from '../../contract/steps.js';
 import { stepError, type Actor } from '../actor.js';
 import { phoneArgs, takeCall } from '../agent.js';
+import { parkPolicyOf } from '../apply.js';
 import { confirm } from '../confirm.js';
 
 /** Returns once the call is parked. The reminders are the actor's duty from then on. */
@@ -12,7 +13,7 @@ export function parkStep(actor: Actor, args: ParsedStepArgs<'park'>): Promise<St
     const { line, partition, ...policy } = args;
     const agent = await takeCall(actor, { line, partition });
     actor.state.reparks = undefined;
-    const { slot, error } = await park(actor, agent, { ...actor.input.parkPolicy, ...policy });
+    const { slot, error } = await park(actor, agent, { ...parkPolicyOf(actor.state, actor.input), ...policy });
     if (error) {
       await actor.publish('park_failed', { error });
       throw stepError(error);

@@ -76,7 +76,7 @@ class BlindTransfer {
     const from = this.offeredTo === undefined ? undefined : this.ringing;
     if (this.offeredTo !== undefined && !from) return { outcome: 'out_of_sight' };
     const reply = from
-      ? await actor.command('redirect', { callId, ...lineArgs(from), to })
+      ? await actor.command('redirect', { callId, ...lineArgs(from), to, unlessAnswered: true })
       : await actor.command('transfer', { ...phoneArgs(callId, plan.agent), to });
     const error = await confirm(actor, reply, () => this.moves > moves || decided());
     if (error) return this.verdict() ?? refusedWith(error);
@@ -93,7 +93,13 @@ class BlindTransfer {
     await insist(
       actor,
       () => this.verdict() !== undefined || partyOn(actor.call, plan.agent) !== undefined,
-      () => actor.command('redirect', { callId: actor.input.callId, ...lineArgs(ringing), to: plan.agent.address }),
+      () =>
+        actor.command('redirect', {
+          callId: actor.input.callId,
+          ...lineArgs(ringing),
+          to: plan.agent.address,
+          unlessAnswered: true,
+        }),
     );
   }
 }

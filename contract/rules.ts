@@ -1,0 +1,78 @@
+/** Automation with no code: opening hours, and rules that act on calls. */
+import { z } from 'zod';
+import { callSchema } from './call.js';
+import { CALL_EVENTS, type CallEventName } from './events.js';
+import { dialStringSchema, parkPolicySchema, secondsSchema } from './park-policy.js';
+import { patternsSchema } from './routing.js';
+
+/** Safe in a subject, a workflow id and a URL path. */
+export const nameSchema = z.string().regex(/^[A-Za-z0-9][\w-]{0,63}$/, 'expected up to 64 letters, digits, "_" or "-"');
+
+export const DAYS = ['mon', 'tue', 'wed', 'thu', 'fri', 'sat', 'sun'] as const;
+const DAY = `(?:${DAYS.join('|')})`;
+const CLOCK = '(?:[01]?\\d|2[0-3]):[0-5]\\d';
+
+function isTimeZone(timeZone: string): boolean {
+  try {
+    return Boolean(new Intl.DateTimeFormat('en', { timeZone }));
+  } catch {
+    return false;
+  }
+}
+
+export const hoursSchema = z.strictObject({
+  timeZone: z.string().refine(isTimeZone, 'expected a time zone such as Europe/Berlin'),
+  open: z
+    .array(
+      z
+        .string()
+        .regex(
+          new RegExp(`^${DAY}(?: *[-–] *${DAY})? +${CLOCK} *[-–] *(?:${CLOCK}|24:00)$`, 'i'),
+          'expected days and times, such as "mon-fri 08:00-17:30" or "sat 9:00-12:00"',
+        ),
+    )
+    .min(1)
+    .describe('A span that ends before it begins runs past midnight.'),
+  holidays: z
+    .array(z.iso.date('expected a date such as 2026-12-25'))
+    .default([])
+    .describe('Days on which no span begins.'),
+});
+export type Hours = z.output<typeof hoursSchema>;
+
+const conditionsSchema = z.strictObject({
+  event: z
+    .array(z.enum(Object.keys(CALL_EVENTS) as CallEventName[]))
+    .optional()
+    .describe('Default: the first event at which the other conditions hold.'),
+  site: z.array(z.string()).optional(),
+  line: patternsSchema.optional().describe('An observed line that is, or was last, on the call.'),
+  caller: patternsSchema.optional().describe('A withheld caller is "anonymous".'),
+  called: patternsSchema.optional(),
+  direction: z.array(callSchema.shape.direction).optional(),
+  outcome: z.array(CALL_EVENTS.ended.shape.outcome).optional().describe('Holds only at the end of the call.'),
+  context: z.record(z.string(), z.string()).optional().describe('Each key must have this value, compared as text.'),
+  during: nameSchema.optional().describe('Opening hours that were open when the call began.'),
+  outside: nameSchema.optional().describe('Opening hours that were closed when the call began.'),
+});
+
+const actionsSchema = z
+  .strictObject({
+    context: z.record(z.string(), z.string()).optional().describe('Sets these keys.'),
+    record: z.boolean().optional().describe('Keeps the recording on, or off.'),
+    park: parkPolicySchema.partial().optional().describe("Overrides the site's park policy for this call."),
+    transfer: z
+      .strictObject({ afterSeconds: secondsSchema, to: dialStringSchema })
+      .optional()
+      .describe('Sends the call on once an observed line has rung for this long.'),
+    webhook: nameSchema.optional().describe('Sends `step.rule_fired` to this webhook.'),
+    workflow: z.string().min(1).optional().describe('Starts this workflow of yours.'),
+  })
+  .refine((actions) => Object.keys(actions).length > 0, 'give at least one action');
+
+export const ruleSchema = z.strictObject({
+  name: nameSchema,
+  when: conditionsSchema.prefault({}),
+  then: actionsSchema,
+});
+export type Rule = z.output<typeof ruleSchema>;

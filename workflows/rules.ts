@@ -1,0 +1,109 @@
+/** Carries out the actions of the rules that have fired. */
+import { ParentClosePolicy, startChild, TemporalFailure } from '@temporalio/workflow';
+import type { RuleWorkflowInput } from '../contract/actor.js';
+import { errorBody, type ErrorBody } from '../contract/errors.js';
+import { lineArgs, sameParty } from '../contract/party.js';
+import type { Rule } from '../contract/rules.js';
+import { ruleWorkflowId } from '../contract/subjects.js';
+import { outcomeOf, type Actor } from './actor.js';
+import { catchUp, catchUpPatiently } from './catch-up.js';
+import { confirm } from './confirm.js';
+import type { Duty } from './duty.js';
+import type { RecordingControl } from './recording/control.js';
+
+const SITE_AWAY_RETRY_MS = 1000;
+
+const ruleNamed = ({ input }: Actor, name: string | undefined) => input.rules?.find((rule) => rule.name === name);
+
+export function ruleActions(actor: Actor, recording: RecordingControl): Duty {
+  const { callId } = actor.input;
+
+  async function setContext(context: Record<string, string>): Promise<ErrorBody | undefined> {
+    let reply = await actor.command('set_context', { callId, context });
+    if (!reply.ok && reply.error.retry !== 'never' && (await catchUpPatiently(actor))) {
+      reply = await actor.command('set_context', { callId, context });
+    }
+    // So that the webhook and workflow that follow see it.
+    if (reply.ok)
+      await actor.until(
+        () => actor.isOver || Object.keys(context).every((key) => actor.call.context[key] === context[key]),
+        5000,
+      );
+    return reply.ok ? undefined : reply.error;
+  }
+
+  async function startWorkflow({ name: rule }: Rule, type: string): Promise<ErrorBody | undefined> {
+    const { site, workflowQueue: taskQueue } = actor.input;
+    const input: RuleWorkflowInput = { site, callId, rule, call: actor.call, ended: actor.state.own.ended };
+    const options = {
+      workflowId: ruleWorkflowId(rule, callId),
+      taskQueue,
+      parentClosePolicy: ParentClosePolicy.ABANDON,
+    };
+    try {
+      await startChild(type, { ...options, args: [input] });
+      return undefined;
+    } catch (error) {
+      if (!(error instanceof TemporalFailure)) throw error;
+      return errorBody('refused', error.message);
+    }
+  }
+
+  return {
+    dueAt: () => (actor.state.rules?.pending.length ? 0 : undefined),
+    async run() {
+      const rule = ruleNamed(actor, actor.state.rules?.pending.shift());
+      if (!rule) return;
+      const { context, record, webhook, workflow } = rule.then;
+      const errors = {
+        // A call that is over has nothing left to change, which is no failure of the rule.
+        context: context && !actor.isOver ? await setContext(context) : undefined,
+        record:
+          record === undefined || actor.isOver
+            ? undefined
+            : (await outcomeOf(recording.request({ action: record ? 'start' : 'stop' }))).error,
+        workflow: workflow === undefined ? undefined : await startWorkflow(rule, workflow),
+      };
+      await actor.publish('rule_fired', { rule: rule.name, webhook });
+      for (const [action, error] of Object.entries(errors)) {
+        if (error && error.code !== 'call_not_found')
+          await actor.publish('rule_failed', { rule: rule.name, action, error });
+      }
+    },
+  };
+}
+
+/** A rule's `transfer`: sends the call on when a line has rung for too long. */
+export function ringingTooLong(actor: Actor): Duty {
+  const { state } = actor;
+  const next = () => {
+    const { ringing, transfers = [] } = state.rules ?? {};
+    if (!ringing || actor.isOver || actor.step) return undefined;
+    const due = transfers.flatMap((name) => {
+      const transfer = ruleNamed(actor, name)?.then.transfer;
+      return transfer ? [{ name, to: transfer.to, at: ringing.since + transfer.afterSeconds * 1000, ringing }] : [];
+    });
+    return due.sort((a, b) => a.at - b.at)[0];
+  };
+
+  return {
+    dueAt: () => next() && Math.max(next()?.at ?? 0, state.rules?.notBefore ?? 0),
+    async run() {
+      const siteIsAway = await catchUp(actor);
+      const [due, { rules }] = [next(), state];
+      if (!due || !rules || due.at > Date.now()) return;
+      if (siteIsAway) return void (rules.notBefore = Date.now() + SITE_AWAY_RETRY_MS);
+
+      const { name, to, ringing } = due;
+      rules.transfers = rules.transfers.filter((other) => other !== name);
+      const reply = await actor.command('redirect', {
+        callId: actor.input.callId,
+        ...lineArgs(ringing.line),
+        to,
+        unlessAnswered: true,
+      });
+      const error = await confirm(actor, reply, () => actor.isOver || !sameParty(rules.ringing?.line, ringing.line));
+      if (error) await actor.publish('rule_failed', { rule: name, action: 'transfer', error });
+    },
+  };
+}

@@ -1,0 +1,57 @@
+/** Users' workflows that have attached to this call. They get its events, and ask for steps, by signal. */
+import { defineSignal, getExternalWorkflowHandle, setHandler, TemporalFailure } from '@temporalio/workflow';
+import { ATTACH_SIGNAL, DETACH_SIGNAL, NEWS_SIGNAL, type CallNews } from '../contract/actor.js';
+import type { Actor } from './actor.js';
+import type { Duty } from './duty.js';
+
+/** Each costs the actor a signal for every event. */
+const MAX_WATCHERS = 20;
+const EVENTS_PER_SIGNAL = 25;
+
+/** False if that workflow has ended. */
+export async function tell(workflowId: string, news: CallNews): Promise<boolean> {
+  try {
+    await getExternalWorkflowHandle(workflowId).signal(NEWS_SIGNAL, news);
+    return true;
+  } catch (error) {
+    if (!(error instanceof TemporalFailure)) throw error;
+    return false;
+  }
+}
+
+export function watchers(actor: Actor): Duty {
+  const { state, input } = actor;
+  const drop = (workflowId: unknown) =>
+    (state.watchers = state.watchers?.filter((watcher) => watcher.workflowId !== workflowId));
+  setHandler(defineSignal<[unknown]>(DETACH_SIGNAL), (workflowId) => void drop(workflowId));
+  setHandler(defineSignal<[unknown]>(ATTACH_SIGNAL), async (workflowId) => {
+    if (typeof workflowId !== 'string' || workflowId === '') return;
+    const others = drop(workflowId) ?? [];
+    if (others.length < MAX_WATCHERS) state.watchers = [...others, { workflowId, isNew: true, events: [] }];
+    else
+      await tell(workflowId, {
+        callId: input.callId,
+        events: [],
+        refusal: `a call takes at most ${MAX_WATCHERS} workflows`,
+      });
+  });
+
+  const owed = () =>
+    state.watchers?.filter(
+      ({ isNew, events, toldEnd }) => isNew || events.length > 0 || (state.own.ended && !toldEnd),
+    ) ?? [];
+  return {
+    dueAt: () => (state.own.call && owed().length > 0 ? 0 : undefined),
+    async run() {
+      const send = async (watcher: ReturnType<typeof owed>[number]) => {
+        const events = watcher.events.splice(0, EVENTS_PER_SIGNAL);
+        const isCurrent = watcher.events.length === 0;
+        const { call, seq, ended } = state.own;
+        Object.assign(watcher, { isNew: false, toldEnd: isCurrent && Boolean(ended) });
+        const news = { callId: input.callId, events, state: isCurrent && call ? { call, seq, ended } : undefined };
+        if (!(await tell(watcher.workflowId, news))) drop(watcher.workflowId);
+      };
+      await Promise.all(owed().map(send));
+    },
+  };
+}
