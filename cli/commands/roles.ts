@@ -27,7 +27,7 @@ const ROLES: Record<string, Role> = {
   },
   console: {
     description: 'serve the HTTP API',
-    ignore: ['cucm', 'link', 'temporal', 'webhooks'],
+    ignore: ['cucm', 'link', 'webhooks'],
     start: async (context) => ({ url: await (await import('../roles/console.js')).startConsoleRole(context) }),
   },
 };
