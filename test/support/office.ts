@@ -23,8 +23,7 @@ export async function startOffice({ preserveParkedCallId = false, simulate = {},
     ...stack,
     simulator,
     cucm,
-    line(spec = {}) {
-      const address = String(3000 + (numbers += 1));
+    line({ address = String(3000 + (numbers += 1)), ...spec } = {}) {
       cucm.addLine({ address, ...spec });
       return address;
     },
