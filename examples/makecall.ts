@@ -2,7 +2,7 @@
  * The "makecall" sample of Cisco's JTAPI guide, as a Trunkline program: one line calls another, which
  * answers and hangs up. Start `npx trunkline dev`, then `node dist/examples/makecall.js 2001 2002`.
  */
-import { connect } from '../client/index.js';
+import { connect } from 'trunkline';
 
 const { NATS_URL = '127.0.0.1:4222', SITE = 'dev' } = process.env;
 const [from = '2001', to = '2002'] = process.argv.slice(2);

@@ -1,6 +1,6 @@
 /** Places a call, records it with a pause, and transfers it. Start `npx trunkline dev`, then `node dist/examples/steps.js`. */
 import { setTimeout as sleep } from 'node:timers/promises';
-import { connect } from '../client/index.js';
+import { connect } from 'trunkline';
 
 const { NATS_URL = '127.0.0.1:4222', TEMPORAL_ADDRESS = '127.0.0.1:7233', SITE = 'dev' } = process.env;
 

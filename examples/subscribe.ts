@@ -1,6 +1,6 @@
 /** A screen pop with nothing but a NATS client. Start `npm start`, then `node dist/examples/subscribe.js`. */
 import { connect } from 'nats';
-import type { CallEvent } from '../client/index.js';
+import type { CallEvent } from 'trunkline';
 
 const { NATS_URL = '127.0.0.1:4222', SITE = 'dev' } = process.env;
 

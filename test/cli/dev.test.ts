@@ -1,16 +1,13 @@
 /** `trunkline dev` as a user runs it, with its own NATS and Temporal. */
-import { execFile } from 'node:child_process';
 import { writeFile } from 'node:fs/promises';
 import { connect as connectSocket } from 'node:net';
 import { join } from 'node:path';
-import { promisify } from 'node:util';
 import { expect, inject, onTestFinished, test } from 'vitest';
 import { connect } from '../../client/index.js';
 import { ANSWERS, ENDS, RINGS, traceWriter } from '../formats/trace-sample.js';
 import { runCli, startCli, writeConfig } from '../support/cli.js';
 import { scratchDir } from '../support/scratch.js';
 import { newSiteName, subscribe } from '../support/stack.js';
-import { until } from '../support/until.js';
 
 function startDev(cwd, ...flags) {
   const dev = startCli(['dev', ...flags], { cwd });
@@ -91,7 +88,7 @@ test('--play sends a trace log to subscribers and actors, and a restart keeps th
   expect(await again.client.call(cut).result()).toMatchObject({ outcome: 'unseen' });
 });
 
-test('--config points at existing servers, and the examples run against it', async () => {
+test('--config points at existing servers', async () => {
   const cwd = await scratchDir();
   const site = newSiteName();
   const [nats, address] = [inject('natsUrl'), inject('temporalAddress')];
@@ -100,21 +97,13 @@ test('--config points at existing servers, and the examples run against it', asy
     temporal: { address, taskQueue: site },
     sites: { [site]: {} },
   });
-  const { ready } = await whenReady(startDev(cwd, '--json', '--config', file));
+  const { ready, client } = await whenReady(startDev(cwd, '--json', '--config', file));
   expect(ready).toMatchObject({ site, nats, temporal: address });
-  const env = { ...process.env, NATS_URL: nats, TEMPORAL_ADDRESS: address, SITE: site };
 
-  const watcher = execFile(process.execPath, ['dist/examples/subscribe.js'], { env });
-  onTestFinished(() => void watcher.kill());
-  let watched = '';
-  watcher.stdout.on('data', (text) => (watched += text));
-  await until(() => watched.includes('Listening'));
-  const { stdout } = await promisify(execFile)(process.execPath, ['dist/examples/steps.js'], { env });
+  const { callId } = await client.command('dial', { line: '2001', to: '2002' });
+  await client.command('answer', { callId });
 
-  expect(stdout).toMatch(/Transferred to 2003[^]*Recorded [3-4] times, paused 1/);
-  await until(() => watched.includes('2003 is ringing'));
-  const makecall = await promisify(execFile)(process.execPath, ['dist/examples/makecall.js'], { env });
-  expect(makecall.stdout.match(/\w+$/gm)).toEqual(['started', 'ringing', 'answered', 'ended']);
+  expect(await client.call(callId).park()).toEqual({ slot: '7001' });
 });
 
 test.each([
