@@ -32,7 +32,8 @@ final class EventFields {
   private static final IntFunction<String> ADDRESS_TYPE =
       Names.constants("(INTERNAL|EXTERNAL|EXTERNAL_UNKNOWN|UNKNOWN|MONITORING_TARGET|HUNT_PILOT)", CiscoAddress.class);
   private static final IntFunction<String> SECURITY = Names.constants("CALLSECURITY_(.*)", CiscoCall.class);
-  private static final IntFunction<String> SELECT = Names.constants("CISCO_SELECTED(.*)", CiscoTerminalConnection.class);
+  private static final IntFunction<String> SELECT =
+      Names.constants("CISCO_SELECTED(.*)", CiscoTerminalConnection.class);
   private static final IntFunction<String> CODE = Names.constants("(.*_REQUIRED)", CiscoToneChangedEv.class);
   private static final IntFunction<String> ROUTE_CAUSE =
       Names.constants("((?:CAUSE|ERROR)_.*)", RouteSession.class, CiscoRouteSession.class);
@@ -191,7 +192,8 @@ final class EventFields {
   private static void chain(
       EventReader out, String field, Callable<Connection> connection, Callable<CiscoConferenceChain> chain) {
     out.with(field, connection, one -> out.put(field, one::getAddress))
-        .with("chainedConferenceCalls", chain, one -> out.put("chainedConferenceCalls", one::getChainedConferenceCalls));
+        .with("chainedConferenceCalls", chain,
+            one -> out.put("chainedConferenceCalls", one::getChainedConferenceCalls));
   }
 
   private static EventReader monitor(
