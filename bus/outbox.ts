@@ -2,7 +2,7 @@ import type { CloudEvent } from '../contract/cloud-event.js';
 import { eventStream } from '../contract/subjects.js';
 import type { Bus } from './connection.js';
 import { publishEvent } from './publish.js';
-import { hasApiCode } from './streams.js';
+import { hasApiCode, NO_MESSAGE_FOUND } from './streams.js';
 
 export interface Outgoing {
   subject: string;
@@ -16,7 +16,6 @@ interface Queued extends Outgoing {
 
 /** Publishes in flight at once. */
 const FLIGHT = 256;
-const NO_MESSAGE_FOUND = 10_037;
 /** How many strangers' messages to look past for the connector's own last one. */
 const LOOK_BACK = 1000;
 

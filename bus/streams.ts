@@ -9,23 +9,31 @@ export type StreamOptions = Pick<NatsConfig, 'replicas' | 'retentionHours'>;
 
 const HOUR_MS = 3_600_000;
 const STREAM_NOT_FOUND = 10_059;
+export const NO_MESSAGE_FOUND = 10_037;
+export const WRONG_LAST_SEQUENCE = 10_071;
 
 export const hasApiCode = (error: unknown, code: number): boolean =>
   error instanceof NatsError && error.api_error?.err_code === code;
 
-/** Creates what is missing. A stream that exists is the operator's to tune, and is left as it is. */
-export async function ensureStreams(
-  bus: Bus,
-  site: string,
-  { replicas, retentionHours }: StreamOptions,
-): Promise<void> {
-  const max_age = nanos(Math.round(retentionHours * HOUR_MS));
-  const streams: (Partial<StreamConfig> & { name: string })[] = [
+export const maxAgeOf = ({ retentionHours }: StreamOptions): number => nanos(Math.round(retentionHours * HOUR_MS));
+
+export function ensureStreams(bus: Bus, site: string, options: StreamOptions): Promise<void> {
+  const max_age = maxAgeOf(options);
+  return addMissingStreams(bus, site, options, [
     { name: names.eventStream(site), subjects: [names.allEvents(site)], max_age },
     // A step event is sent again when its worker comes back, which can be long after the default two minutes.
     { name: names.stepStream(site), subjects: [names.allSteps(site)], max_age, duplicate_window: nanos(HOUR_MS) },
     { name: names.checkpointStream(site), subjects: [names.checkpointSubject(site)] },
-  ];
+  ]);
+}
+
+/** A stream that exists is the operator's to tune, and is left as it is. */
+export async function addMissingStreams(
+  bus: Bus,
+  site: string,
+  { replicas }: StreamOptions,
+  streams: (Partial<StreamConfig> & { name: string })[],
+): Promise<void> {
   try {
     const manager = await bus.jetstreamManager();
     for (const config of streams) {

@@ -22,8 +22,9 @@ import {
   type EventFilter,
   type EventName,
   type EventNamed,
-} from './subscription.js';
+} from '../contract/subscription.js';
 import { connectTemporal, type TemporalOptions } from './temporal.js';
+import { readExtents, readTimeline, type Extents, type Timeline } from './timeline.js';
 
 export interface ConnectOptions {
   site: string;
@@ -128,6 +129,16 @@ export class Trunkline {
         }
       },
     };
+  }
+
+  /** A live or finished call's stored events, with those of its consult calls and steps. */
+  timeline(callId: string, options?: WaitOptions): Promise<Timeline> {
+    return readTimeline(this.bus, this, callId, options);
+  }
+
+  /** The first and last `sequence` that each of the site's two streams holds. */
+  extents(): Promise<Extents> {
+    return readExtents(this.bus, this.site);
   }
 
   call(callId: string): CallHandle {

@@ -25,4 +25,5 @@ export {
   type SubscribeOptions,
   type Trunkline,
 } from './client.js';
-export type { AnyEvent, EventName, EventNamed } from './subscription.js';
+export type { AnyEvent, EventName, EventNamed } from '../contract/subscription.js';
+export { xsi } from '../contract/template.js';

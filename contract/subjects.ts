@@ -43,6 +43,17 @@ export const eventStream = (site: string): string => `CTI_${site}`;
 export const stepStream = (site: string): string => `STEP_${site}`;
 export const checkpointStream = (site: string): string => `CHECKPOINT_${site}`;
 
+/** A site's letters waiting to be sent, its endpoints' places and retries, and what was given up. */
+export type WebhookPart = 'queue' | 'state' | 'dead';
+export const webhookStream = (site: string, part: WebhookPart): string => `WEBHOOK_${part.toUpperCase()}_${site}`;
+export const webhookSubject = (site: string, part: WebhookPart, name: string): string =>
+  `webhook.${site}.${part}.${name}`;
+export const webhookStateSubject = (site: string, name: string, key: string): string =>
+  `${webhookSubject(site, 'state', name)}.${key}`;
+
+export const LEASE_BUCKET = 'TRUNKLINE_LEASES';
+export const webhookLease = (site: string, name: string): string => `webhook.${site}.${name}`;
+
 export const callWorkflowId = (callId: string): string => `call-${callId}`;
 export const ruleWorkflowId = (rule: string, callId: string): string => `rule-${rule}-${callId}`;
 

@@ -55,6 +55,12 @@ export function checkRules(tree: unknown, report: Report, ignored: readonly stri
     }
   });
 
+  const webhooks = get('webhooks');
+  for (const name of isSection(webhooks) && isSection(sites) ? Object.keys(webhooks) : []) {
+    const missing = [get('webhooks', name, 'sites')].flat().find((site) => get('sites', String(site)) === undefined);
+    if (typeof missing === 'string') report(['webhooks', name, 'sites'], `there is no "${missing}" under sites`);
+  }
+
   const gateways = new Map<string, string>();
   for (const name of isSection(sites) ? Object.keys(sites) : []) {
     const cucm = ['sites', name, 'cucm'];

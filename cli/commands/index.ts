@@ -10,6 +10,7 @@ import { registerReplay } from './replay.js';
 import { registerConfig } from './config.js';
 import { registerInit } from './init.js';
 import { registerSimulator } from './simulator.js';
+import { registerWebhooks } from './webhooks.js';
 
 /**
  * In the order of the help text. Each module only declares its flags and imports the work inside
@@ -26,5 +27,6 @@ export const COMMANDS: ((program: Command) => void)[] = [
   registerConfig,
   registerEnrol,
   registerDoctor,
+  registerWebhooks,
   registerAsyncApi,
 ];

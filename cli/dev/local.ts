@@ -12,11 +12,13 @@ import { startSimulator, type LineSpec, type Simulator } from '../../simulator/i
 import { failureOf } from '../roles/context.js';
 import type { Cleanups } from '../run.js';
 
-const DEV_SITE = 'dev';
+export const DEV_SITE = 'dev';
 
 export interface LocalOptions {
   dataDir: string;
   lines: readonly LineSpec[];
+  /** For tests: free ports instead of the usual ones, and no Temporal UI. */
+  isPrivate?: boolean;
   log: Log;
   signal: AbortSignal;
   cleanups: Cleanups;
@@ -32,12 +34,13 @@ export interface LocalParts {
 }
 
 export async function startLocalParts(given: Config, options: LocalOptions): Promise<LocalParts> {
-  const { dataDir, log, signal, cleanups } = options;
+  const { dataDir, isPrivate, log, signal, cleanups } = options;
   const config = structuredClone(given);
   const lock = await lockDataDir(dataDir);
   cleanups.add(() => lock.release());
 
-  const engine = { dataDir, log, signal, onProgress: (message: string) => console.error(message) };
+  const port = isPrivate ? 0 : undefined;
+  const engine = { dataDir, port, log, signal, onProgress: (message: string) => console.error(message) };
   const failures: Promise<never>[] = [];
   const supervise = (name: string, server: { exited: Promise<string>; stop(): Promise<void> }) => {
     cleanups.add(() => server.stop());
@@ -51,14 +54,14 @@ export async function startLocalParts(given: Config, options: LocalOptions): Pro
   let temporalUi: string | undefined;
   if (!config.temporal.address) {
     const { binary, namespace } = config.temporal;
-    const temporal = await startTemporal({ ...engine, binary, namespace });
+    const temporal = await startTemporal({ ...engine, binary, namespace, ui: !isPrivate });
     supervise('Temporal', temporal);
     config.temporal.address = temporal.address;
     temporalUi = temporal.uiUrl;
   }
 
   config.http.token ??= randomBytes(24).toString('base64url');
-  config.http.port = await freePort(config.http.port);
+  config.http.port = await freePort(port ?? config.http.port);
   if (Object.keys(config.sites).length === 0) config.sites = configSchema.parse({ sites: { [DEV_SITE]: {} } }).sites;
   return { config, simulators: await simulateSites(config, options), temporalUi, failures };
 }

@@ -3,9 +3,10 @@ import { ensureStreams } from '../../bus/streams.js';
 import { Trunkline } from '../../client/client.js';
 import { serveSteps } from '../../client/step-requests.js';
 import { startDispatcher } from '../../workers/dispatcher.js';
+import { startWebhooks } from '../../workers/webhooks/webhooks.js';
 import { sitesOf, type RoleContext } from './context.js';
 
-/** The part of the core that must keep running: it carries events to the actors, and steps from NATS to them. */
+/** The part of the core that must keep running: it carries events to the actors and webhooks, and steps to the actors. */
 export async function startDispatcherRole(
   { config, bus, log, cleanups }: RoleContext,
   temporal: Client,
@@ -13,6 +14,15 @@ export async function startDispatcherRole(
   const { taskQueue } = config.temporal;
   for (const [site, { park: parkPolicy }] of sitesOf(config)) {
     await ensureStreams(bus, site, config.nats);
+    // Before the dispatcher, so that a new endpoint's place is fixed before any rule can fire.
+    const webhooks = await startWebhooks({
+      bus,
+      site,
+      webhooks: config.webhooks,
+      streams: config.nats,
+      log: log.child({ site }),
+    });
+    cleanups.add(() => webhooks.stop());
     const dispatcher = await startDispatcher({
       bus,
       temporal,

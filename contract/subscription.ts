@@ -1,9 +1,9 @@
 /** Which events a subscriber wants, as NATS subjects. */
-import { TrunklineError } from '../contract/errors.js';
-import { CALL_EVENTS, type CallEventName, type CtiEvent } from '../contract/events.js';
-import { SITE_EVENTS, type SiteEventName } from '../contract/site-events.js';
-import { STEP_EVENTS, type StepEvent, type StepEventName } from '../contract/steps.js';
-import { encodeLine, eventFilter, stepSubject } from '../contract/subjects.js';
+import { TrunklineError } from './errors.js';
+import { CALL_EVENTS, type CallEventName, type CtiEvent } from './events.js';
+import { SITE_EVENTS, type SiteEventName } from './site-events.js';
+import { STEP_EVENTS, type StepEvent, type StepEventName } from './steps.js';
+import { encodeLine, eventFilter, stepSubject } from './subjects.js';
 
 export type AnyEvent = CtiEvent | StepEvent;
 type ExactName = `call.${CallEventName}` | SiteEventName | `step.${StepEventName}`;
@@ -30,10 +30,13 @@ const KNOWN = [
 ];
 const wholeKind = (name: string) => name.replace(/\..*/, '.*');
 
+export const isEventName = (name: string): boolean =>
+  KNOWN.some((known) => known === name || wholeKind(known) === name);
+
 /** The subjects to read from each of a site's two streams. JetStream refuses filters that overlap, so none do. */
 export function subjectsOf(site: string, { events, lines }: EventFilter): { cti: string[]; step: string[] } {
   const names: string[] = [...new Set(events ?? ['*.*', 'step.*'])];
-  const unknown = events?.find((name) => !KNOWN.some((known) => known === name || wholeKind(known) === name));
+  const unknown = events?.find((name) => !isEventName(name));
   if (unknown)
     throw new TrunklineError(
       'bad_request',

@@ -1,0 +1,107 @@
+/** Lets one process of many do a job: a key in a KV bucket whose entries expire unless they are renewed. */
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { KV } from 'nats';
+import { messageOf } from '../contract/errors.js';
+import type { Log } from '../contract/log.js';
+import { LEASE_BUCKET } from '../contract/subjects.js';
+import { encodeJson, type Bus } from './connection.js';
+import { hasApiCode, WRONG_LAST_SEQUENCE } from './streams.js';
+
+const LEASE_VERSION = 1;
+/** How long a dead holder keeps the others out. */
+const TTL_MS = 5000;
+/** A holder gives up at this part of the bucket's TTL, so that it has stopped before a rival can start. */
+const TRUSTED_PART = 0.8;
+const RENEW_MS = 1000;
+/** Nobody is told of an expiry, so standbys have to ask. */
+const POLL_MS = 500;
+const AFTER_FAILURE_MS = 2000;
+
+export interface Lease {
+  /** Higher for each later holder, so a resource can use it to refuse an earlier one. */
+  epoch: number;
+  lost: AbortSignal;
+  /** Ask just before an effect. Unlike `lost`, it is right at once when the process wakes from a freeze. */
+  isHeld(): boolean;
+}
+
+export interface LeaseOptions {
+  key: string;
+  /** For the bucket, if it has to be made. */
+  replicas: number;
+  /** Ends the competing. Work in progress keeps its lease until it returns. */
+  signal: AbortSignal;
+  log: Log;
+}
+
+type Work = (lease: Lease) => Promise<void>;
+
+/** A sleep that a signal ends early, without an error. */
+export const pause = (ms: number, signal: AbortSignal): Promise<void> =>
+  sleep(ms, undefined, { signal }).catch(() => undefined);
+
+/**
+ * Runs `work` each time this process gets the lease, until `signal` aborts. `work` must return soon after
+ * `signal` or `lease.lost`. When it returns or throws, the lease is free for the next. Never rejects.
+ */
+export async function whileLeased(bus: Bus, { key, replicas, signal, log }: LeaseOptions, work: Work): Promise<void> {
+  const isWanted = () => !signal.aborted && !bus.isClosed();
+  while (isWanted()) {
+    try {
+      const bucket = await bus.jetstream().views.kv(LEASE_BUCKET, { ttl: TTL_MS, history: 1, replicas });
+      // The bucket may be an operator's, with another TTL.
+      const { ttl } = await bucket.status();
+      if (ttl < 2 * RENEW_MS) throw new Error(`the KV bucket ${LEASE_BUCKET} needs a TTL; set it to ${TTL_MS} ms`);
+      for (; isWanted(); await pause(POLL_MS, signal)) await holdIfFree(bucket, key, ttl * TRUSTED_PART, log, work);
+    } catch (error) {
+      if (isWanted()) log.warn({ lease: key, problem: messageOf(error) }, 'leased work failed; trying again');
+      await pause(AFTER_FAILURE_MS, signal);
+    }
+  }
+}
+
+async function holdIfFree(bucket: KV, key: string, trustedMs: number, log: Log, work: Work): Promise<void> {
+  const value = encodeJson({ version: LEASE_VERSION });
+  // Counted from before the request, because the server's count cannot have begun earlier.
+  let heldUntil = performance.now() + trustedMs;
+  const epoch = await bucket.create(key, value).catch((error: unknown) => {
+    if (!hasApiCode(error, WRONG_LAST_SEQUENCE)) throw error;
+  });
+  if (!epoch) return;
+
+  let revision = epoch;
+  const lost = new AbortController();
+  const finished = new AbortController();
+  const isHeld = () => {
+    if (performance.now() >= heldUntil) lost.abort();
+    return !lost.signal.aborted;
+  };
+  // Apart from the renewals, which hang while NATS is out of reach.
+  const watchdog = setInterval(isHeld, 100);
+
+  async function renew() {
+    for (;;) {
+      await pause(RENEW_MS, finished.signal);
+      if (finished.signal.aborted || !isHeld()) return;
+      const askedAt = performance.now();
+      try {
+        revision = await bucket.update(key, value, revision);
+        heldUntil = askedAt + trustedMs;
+      } catch (error) {
+        if (hasApiCode(error, WRONG_LAST_SEQUENCE)) lost.abort();
+      }
+    }
+  }
+  const renewing = renew();
+
+  try {
+    await work({ epoch, lost: lost.signal, isHeld });
+  } finally {
+    finished.abort();
+    clearInterval(watchdog);
+    if (lost.signal.aborted) log.warn({ lease: key }, 'lost a lease');
+    await renewing;
+    // If this fails, the lease runs out by itself.
+    if (isHeld()) await bucket.delete(key, { previousSeq: revision }).catch(() => undefined);
+  }
+}

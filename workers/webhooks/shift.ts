@@ -1,0 +1,25 @@
+import type { Bus } from '../../bus/connection.js';
+import type { WebhookStore } from '../../bus/webhook-store.js';
+import type { WebhookConfig } from '../../contract/config-webhooks.js';
+import type { Log } from '../../contract/log.js';
+import type { Selection } from './select.js';
+import type { Bell } from './waiting.js';
+
+/** The time for which this worker serves one endpoint at one site, as its intake and its sender see it. */
+export interface Shift {
+  bus: Bus;
+  endpoint: WebhookConfig;
+  selection: Selection;
+  store: WebhookStore;
+  /** Rung when there is something new in the queue. */
+  queued: Bell;
+  /** Start nothing more. */
+  ending: AbortSignal;
+  /** Aborts `ending`. */
+  end(): void;
+  /** Drop the requests in progress too. */
+  over: AbortSignal;
+  /** Whether the lease is still this worker's. */
+  isHeld(): boolean;
+  log: Log;
+}

@@ -1,0 +1,87 @@
+/** Delivers a site's events to the configured endpoints. Every worker runs this; a lease picks one for each endpoint. */
+import { setMaxListeners } from 'node:events';
+import type { Bus } from '../../bus/connection.js';
+import { whileLeased, type Lease } from '../../bus/lease.js';
+import type { StreamOptions } from '../../bus/streams.js';
+import { ensureWebhookStreams, WebhookStore } from '../../bus/webhook-store.js';
+import type { Config } from '../../contract/config.js';
+import type { Log } from '../../contract/log.js';
+import { webhookLease } from '../../contract/subjects.js';
+import { presentPlace, runIntake } from './intake.js';
+import { selectionOf } from './select.js';
+import { runSender } from './sender.js';
+import type { Shift } from './shift.js';
+import { Bell } from './waiting.js';
+
+/** On an orderly stop, requests in progress get this long. One that is cut off is sent again by the next worker. */
+const GRACE_MS = 2000;
+
+export interface WebhooksOptions {
+  bus: Bus;
+  /** Its event streams must exist. */
+  site: string;
+  webhooks: Config['webhooks'];
+  streams: StreamOptions;
+  log: Log;
+}
+
+type Duty = Pick<Shift, 'bus' | 'endpoint' | 'selection' | 'store' | 'log'>;
+
+/** Once this resolves, every event stored from then on will reach the endpoints that want it. */
+export async function startWebhooks(options: WebhooksOptions): Promise<{ stop(): Promise<void> }> {
+  const { bus, site, webhooks, streams } = options;
+  const duties = Object.entries(webhooks).map(([name, endpoint]) => ({
+    key: webhookLease(site, name),
+    bus,
+    endpoint,
+    selection: selectionOf(name, endpoint, site),
+    store: new WebhookStore(bus, site, name),
+    log: options.log.child({ webhook: name }),
+  }));
+  async function prepare({ store, selection }: Duty) {
+    await ensureWebhookStreams(bus, site, streams);
+    await store.begin(await presentPlace(bus, selection));
+  }
+  for (const duty of duties) await prepare(duty);
+
+  const stopping = new AbortController();
+  const { signal } = stopping;
+  setMaxListeners(0, signal);
+  const running = duties.map((duty) =>
+    whileLeased(bus, { key: duty.key, replicas: streams.replicas, signal, log: duty.log }, async (lease) => {
+      // Again, because the last shift may have ended on a stream that was deleted.
+      await prepare(duty);
+      await workShift(duty, lease, signal);
+    }),
+  );
+  return {
+    async stop() {
+      stopping.abort();
+      await Promise.all(running);
+    },
+  };
+}
+
+async function workShift(duty: Duty, lease: Lease, stopping: AbortSignal): Promise<void> {
+  if (stopping.aborted || !lease.isHeld()) return;
+  const [ending, over] = [new AbortController(), new AbortController()];
+  // Every waiting lane listens to one, and every request to the other.
+  setMaxListeners(0, ending.signal, over.signal);
+  const end = () => ending.abort();
+  ending.signal.addEventListener('abort', () => setTimeout(() => over.abort(), GRACE_MS).unref());
+  stopping.addEventListener('abort', end);
+  lease.lost.addEventListener('abort', () => (end(), over.abort()));
+
+  const shift: Shift = {
+    ...duty,
+    queued: new Bell(),
+    ending: ending.signal,
+    end,
+    over: over.signal,
+    isHeld: () => lease.isHeld(),
+  };
+  // Both must have stopped before the lease is given up, even if one fails.
+  const results = await Promise.allSettled([runIntake(shift).finally(end), runSender(shift)]);
+  stopping.removeEventListener('abort', end);
+  for (const result of results) if (result.status === 'rejected') throw result.reason;
+}
