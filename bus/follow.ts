@@ -93,6 +93,8 @@ async function* read(bus: Bus, consumers: Consumer[], { durable, signal }: Follo
   } finally {
     signal?.removeEventListener('abort', stop);
     stop();
+    // The server would otherwise keep a passing reader's consumers for five minutes.
+    if (durable === undefined) for (const consumer of consumers) consumer.delete().catch(() => undefined);
   }
 }
 
