@@ -1,71 +1,79 @@
-/** The HTTP API. */
-import { createHash, timingSafeEqual } from 'node:crypto';
-import type { IncomingMessage } from 'node:http';
+/** The HTTP API: its routes put together, started and stopped. */
+import { setMaxListeners } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { getRequestListener } from '@hono/node-server';
+import { z } from 'zod';
 import type { Trunkline } from '../client/client.js';
-import { TrunklineError } from '../contract/errors.js';
+import { DEFAULT_MAX_STREAMS, type HttpConfig } from '../contract/config-http.js';
 import type { Log } from '../contract/log.js';
+import { createApp } from './app.js';
+import { STREAM_LIMITS, type StreamLimits } from './event-stream.js';
 import { listen, type Listener } from './listen.js';
+import { openApiDocument } from './openapi.js';
+import type { OpenRoute } from './route.js';
+import { actionRoutes } from './routes/actions.js';
+import { eventsRoute } from './routes/events.js';
+import { healthRoutes, SITE_ROUTES } from './routes/health.js';
+import { STATE_ROUTES } from './routes/state.js';
+import { timelineRoute } from './routes/timeline.js';
+import { authenticator } from './tokens.js';
 
-export interface ConsoleOptions {
-  host: string;
-  port: number;
-  token: string;
+export interface ConsoleOptions extends HttpConfig {
   sites: Trunkline[];
   log: Log;
+  limits?: Partial<StreamLimits & { stepWaitMs: number }>;
 }
 
-type Answer = [status: number, body: object];
+const STEP_WAIT_MS = 120_000;
+/** How long requests that are under way get to finish when the console stops. */
+const GRACE_MS = 5000;
 
-const refusal = (status: number, code: string, message: string): Answer => [status, { error: { code, message } }];
-
-const ROUTES = new Map<string, (sites: Trunkline[]) => Promise<object>>([
-  ['/healthz', () => Promise.resolve({ ok: true })],
-  // Any query will do: a connector answers one only while it is linked and CUCM is in service.
-  [
-    '/readyz',
-    (sites) => Promise.all(sites.map((site) => site.command('get_line', { line: '-' }))).then(() => ({ ok: true })),
-  ],
-  [
-    '/v1/calls',
-    async (sites) => {
-      const lists = await Promise.all(
-        sites.map(async (site) => (await site.calls()).map((call) => ({ site: site.site, ...call }))),
-      );
-      return { calls: lists.flat() };
+export async function startConsole(options: ConsoleOptions): Promise<Listener> {
+  const { sites, log, maxStreams = DEFAULT_MAX_STREAMS } = options;
+  const limits = { ...STREAM_LIMITS, stepWaitMs: STEP_WAIT_MS, ...options.limits };
+  const authenticate = authenticator(
+    options,
+    sites.map(({ site }) => site),
+  );
+  const guarded = [
+    ...SITE_ROUTES,
+    ...STATE_ROUTES,
+    timelineRoute(),
+    eventsRoute(maxStreams, limits),
+    ...actionRoutes(limits.stepWaitMs),
+  ];
+  let document: object | undefined;
+  const open: OpenRoute[] = [
+    ...healthRoutes(sites),
+    {
+      id: 'openApi',
+      path: '/openapi.json',
+      summary: 'This document.',
+      result: z.object({ openapi: z.string() }),
+      answer: () => Promise.resolve((document ??= openApiDocument(open, guarded))),
     },
-  ],
-]);
+  ];
 
-/** Compares digests, so that the time taken tells nothing of the token or its length. */
-function hasToken(request: IncomingMessage, token: string): boolean {
-  const digest = (text: string) => createHash('sha256').update(text).digest();
-  const given = /^Bearer +(.+)$/i.exec(request.headers.authorization ?? '')?.[1] ?? '';
-  return timingSafeEqual(digest(given), digest(token));
-}
-
-async function answer(request: IncomingMessage, { token, sites, log }: ConsoleOptions): Promise<Answer> {
-  const [path = ''] = (request.url ?? '').split('?');
-  if (path.startsWith('/v1') && !hasToken(request, token)) {
-    return refusal(401, 'unauthorized', 'send the header "Authorization: Bearer <token>"');
-  }
-  const route = ROUTES.get(path);
-  if (!route) return refusal(404, 'not_found', `there is ${[...ROUTES.keys()].join(', ')}`);
-  if (request.method !== 'GET' && request.method !== 'HEAD') return refusal(405, 'method_not_allowed', 'use GET');
-  try {
-    return [200, await route(sites)];
-  } catch (error) {
-    if (error instanceof TrunklineError) return refusal(503, 'unavailable', error.message);
-    log.error({ path, err: error }, 'a request failed');
-    return refusal(500, 'internal', 'see the log');
-  }
-}
-
-export function startConsole(options: ConsoleOptions): Promise<Listener> {
-  return listen(options, 'http', (request, response) => {
-    void answer(request, options).then(([status, body]) => {
-      const extra = { 401: { 'WWW-Authenticate': 'Bearer' }, 405: { Allow: 'GET, HEAD' } }[status];
-      response.writeHead(status, { 'Content-Type': 'application/json', 'Cache-Control': 'no-store', ...extra });
-      response.end(JSON.stringify(body));
-    });
+  const stopping = new AbortController();
+  // One for each request under way.
+  setMaxListeners(0, stopping.signal);
+  const app = createApp({ open, guarded, sites, authenticate, stopping: stopping.signal, log });
+  // `dev` shares its process with the other roles, whose globals are not ours to replace.
+  const handle = getRequestListener(app.fetch, { overrideGlobalObjects: false });
+  const underWay = new Set<Promise<void>>();
+  const listener = await listen(options, 'http', (request, response) => {
+    const closed = new Promise<void>((resolve) => response.once('close', resolve));
+    underWay.add(closed);
+    void closed.then(() => underWay.delete(closed));
+    void handle(request, response);
   });
+
+  return {
+    url: listener.url,
+    async stop() {
+      stopping.abort();
+      await Promise.race([Promise.all(underWay), sleep(GRACE_MS, undefined, { ref: false })]);
+      await listener.stop();
+    },
+  };
 }

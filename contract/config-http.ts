@@ -1,8 +1,28 @@
 import { z } from 'zod';
 import { LOOPBACK, portSchema, secretSchema } from './config-fields.js';
+import { nameSchema } from './rules.js';
+
+export const DEFAULT_MAX_STREAMS = 50;
+
+export const scopeSchema = z.enum(['read', 'control']);
+
+const tokenSchema = z.strictObject({
+  token: secretSchema.min(16).describe('At least 16 characters.'),
+  scope: scopeSchema.describe('`control` may also send commands and run steps.'),
+  lines: z
+    .array(z.string().regex(/^[^/]+(\/[^/]*)?$/, 'expected a number, such as 2001, or 2001/Sales in a partition'))
+    .min(1)
+    .optional()
+    .describe('Only these lines and the calls that they are on. Default: everything.'),
+  sites: z.array(z.string().min(1)).min(1).optional().describe('Only these sites. Default: all.'),
+});
+export type TokenConfig = z.output<typeof tokenSchema>;
 
 export const httpSchema = z.strictObject({
   host: z.string().min(1).default(LOOPBACK),
   port: portSchema.default(8748),
-  token: secretSchema.optional().describe('The bearer token for /v1. `dev` makes one if there is none.'),
+  token: secretSchema.optional().describe('A bearer token with full control. `dev` makes one if there is none.'),
+  tokens: z.record(nameSchema, tokenSchema).optional().describe('More bearer tokens, by name.'),
+  maxStreams: z.int().min(1).optional().describe(`Open event streams for each token. Default: ${DEFAULT_MAX_STREAMS}.`),
 });
+export type HttpConfig = z.output<typeof httpSchema>;

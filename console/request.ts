@@ -1,0 +1,77 @@
+/** Reads and checks what a request brings. */
+import type { IncomingMessage } from 'node:http';
+import type { HonoRequest } from 'hono';
+import { z } from 'zod';
+import { describeIssues, TrunklineError } from '../contract/errors.js';
+import { parseJson } from '../contract/json.js';
+import { HttpError } from './errors.js';
+import { placeOf, type Route } from './route.js';
+
+/** With its id and deadline, a command must still fit the 64 KiB that the connector takes. */
+const MAX_BODY_BYTES = 60 * 1024;
+
+const bad = (message: string) => new TrunklineError('bad_request', message);
+
+function check<Output>(schema: z.ZodType<Output>, value: unknown): Output {
+  const parsed = schema.safeParse(value);
+  if (parsed.success) return parsed.data;
+  throw bad(describeIssues(parsed.error));
+}
+
+const isList = (schema: z.ZodType) => schema instanceof z.ZodOptional && schema.unwrap() instanceof z.ZodArray;
+
+export function readParameters(request: HonoRequest<string>, route: Route): Record<string, unknown> {
+  const query = new URL(request.url).searchParams;
+  const inQuery = Object.keys(route.parameters).filter((name) => placeOf(name, route) === 'query');
+  const unknown = [...query.keys()].find((name) => !inQuery.includes(name));
+  // A misspelt filter would otherwise give everything.
+  if (unknown !== undefined) throw bad(`there is no query parameter "${unknown}"; use ${inQuery.join(', ') || 'none'}`);
+
+  const read = (name: string, schema: z.ZodType) => {
+    const place = placeOf(name, route);
+    if (place !== 'query') return place === 'path' ? request.param(name) : request.header(name);
+    const values = query.getAll(name);
+    // A query turns the "+" of a number into a space.
+    const restored = values.map((value) => value.replace(/(^|,) (?=\d)/g, '$1+'));
+    if (values.length > 0 && isList(schema)) return restored.flatMap((value) => value.split(','));
+    if (values.length > 1) throw bad(`${name}: give it once`);
+    return restored[0];
+  };
+  const given = Object.entries(route.parameters).map(([name, schema]) => [name, read(name, schema)]);
+  return check(z.object(route.parameters), Object.fromEntries(given));
+}
+
+/** An empty body counts as `{}`. */
+export async function readBody(incoming: IncomingMessage, schema: z.ZodType<object>): Promise<object> {
+  const bytes = await readBytes(incoming);
+  if (bytes.length === 0) return check(schema, {});
+  const { 'content-type': type = 'missing', 'content-encoding': encoding = 'identity' } = incoming.headers;
+  if (!/^application\/json\s*(;|$)/i.test(type)) {
+    throw new HttpError('unsupported_media_type', `Content-Type is ${type}; send application/json`);
+  }
+  if (encoding !== 'identity') {
+    throw new HttpError('unsupported_media_type', `Content-Encoding is ${encoding}; send the body uncompressed`);
+  }
+  return check(schema, parseJson(decode(bytes), 'the body'));
+}
+
+function decode(bytes: Buffer): string {
+  try {
+    return new TextDecoder('utf-8', { fatal: true }).decode(bytes);
+  } catch {
+    throw bad('the body is not UTF-8');
+  }
+}
+
+/** Refuses as soon as the size is known to be too great, without waiting for the rest. */
+function readBytes(incoming: IncomingMessage): Promise<Buffer> {
+  return new Promise((resolve, reject) => {
+    const refuse = () => reject(new HttpError('too_large', `the body is over ${MAX_BODY_BYTES} bytes`));
+    if (Number(incoming.headers['content-length']) > MAX_BODY_BYTES) return refuse();
+    const chunks: Buffer[] = [];
+    let size = 0;
+    incoming.on('data', (chunk: Buffer) => ((size += chunk.length) > MAX_BODY_BYTES ? refuse() : chunks.push(chunk)));
+    incoming.on('end', () => resolve(Buffer.concat(chunks)));
+    incoming.on('error', () => reject(bad('the body was cut short')));
+  });
+}

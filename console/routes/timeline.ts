@@ -1,0 +1,37 @@
+import { z } from 'zod';
+import { noTimeline } from '../../client/timeline.js';
+import { CALL_EVENTS, isCallEvent, type CallEvent } from '../../contract/events.js';
+import { linesFor } from '../line-set.js';
+import { Quota } from '../quota.js';
+import { onlySite, PARAMETERS, route, type Route } from '../route.js';
+import { eventSchema, siteCallSchema } from '../schemas.js';
+import { Sight } from '../sight.js';
+
+/** Each is a search of the streams. */
+const SEARCHES_AT_ONCE = 8;
+
+export function timelineRoute(): Route {
+  const quota = new Quota(SEARCHES_AT_ONCE, 'timelines being read at once');
+  return route({
+    id: 'getTimeline',
+    path: '/v1/calls/{callId}/timeline',
+    summary: 'The events of a live or finished call, with those of its consult calls and steps.',
+    parameters: { callId: PARAMETERS.callId, site: PARAMETERS.oneSite },
+    result: z.object({
+      call: siteCallSchema.describe('As of the last event.'),
+      ended: CALL_EVENTS.ended.optional(),
+      events: z.array(eventSchema),
+    }),
+    async handle({ input: { callId }, grant, sites, signal }) {
+      const trunkline = onlySite(sites);
+      const own = linesFor(grant);
+      const sight = own && new Sight(own);
+      const all = await quota.run(grant, () => trunkline.timeline(callId, { signal }));
+      const events = all.filter((event) => sight?.sees(event) ?? true);
+      const last = events.findLast((event): event is CallEvent => isCallEvent(event) && event.subject === callId);
+      if (!last) throw noTimeline(callId);
+      const ended = last.type === 'trunkline.call.ended' ? CALL_EVENTS.ended.parse(last.data) : undefined;
+      return { call: { site: trunkline.site, ...last.data.call }, ended, events };
+    },
+  });
+}

@@ -1,0 +1,58 @@
+/** Which events concern a set of lines. Pure. */
+import type { AnyEvent } from '../contract/subscription.js';
+import type { Call, PartyRef } from '../contract/call.js';
+import { nameOf } from '../contract/cloud-event.js';
+import { isCallEvent, type CallEvent } from '../contract/events.js';
+import type { SiteEventName } from '../contract/site-events.js';
+import type { StepEvent } from '../contract/steps.js';
+import type { LineSet } from './line-set.js';
+
+/** These say whether the rest can be trusted, and name no line or call. */
+const FOR_EVERYONE: string[] = [
+  'provider.in_service',
+  'provider.out_of_service',
+  'provider.shutdown',
+  'provider.gap',
+] satisfies SiteEventName[];
+
+const isStepEvent = (event: AnyEvent): event is StepEvent => nameOf(event).startsWith('step.');
+
+/** Give it each of a site's call events in order, since the event in which a line leaves a call no longer names it. */
+export class Sight {
+  /** For each live call that has been heard of, whether the lines were on it at its last event. */
+  private readonly wasOn = new Map<string, boolean>();
+
+  constructor(private readonly lines: LineSet) {}
+
+  /** An event of a kind that is not named here is hidden. */
+  sees(event: AnyEvent): boolean {
+    if (isCallEvent(event)) return this.seesCall(event);
+    if (isStepEvent(event)) return this.seesStep(event);
+    const name = nameOf(event);
+    if (name.startsWith('line.')) return 'line' in event.data && this.lines.has(event.data.line);
+    return FOR_EVERYONE.includes(name);
+  }
+
+  private seesCall({ type, data }: CallEvent): boolean {
+    const { call } = data;
+    const isEnd = type === 'trunkline.call.ended';
+    const wasOn = this.wasOn.get(call.id) ?? (isEnd && this.wasLastOn(call));
+    const isOn = this.lines.isOn(call);
+    if (isEnd) this.wasOn.delete(call.id);
+    // Parties drop one by one as a call ends, and the first to go should still hear the end.
+    else this.wasOn.set(call.id, isOn || (wasOn && call.parties.length < 2));
+    return isOn || wasOn || this.lines.has((data as { by?: PartyRef }).by);
+  }
+
+  private seesStep({ type, data: { call, lines } }: StepEvent): boolean {
+    if (this.lines.isOn(call)) return true;
+    if (type === 'trunkline.step.transfer_completed' && this.lines.has(call.identity?.lastRedirecting)) return true;
+    return !call.parties.some(({ observed }) => observed) && lines.some((address) => this.lines.has({ address }));
+  }
+
+  /** For a call of which only the end has been heard. */
+  private wasLastOn({ direction, identity, caller, called }: Call): boolean {
+    const isCaller = direction !== 'inbound' && this.lines.has(identity?.currentCalling ?? caller);
+    return isCaller || this.lines.has(identity?.currentCalled ?? called);
+  }
+}
