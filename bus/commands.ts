@@ -4,17 +4,17 @@ import { isoTime } from '../contract/cloud-event.js';
 import type { CommandName, CommandRequest, Reply } from '../contract/commands.js';
 import { errorBody, messageOf, type ErrorBody } from '../contract/errors.js';
 import { commandSubject } from '../contract/subjects.js';
-import { encodeJson, type Bus } from './connection.js';
+import { encodeJson, signed, type Bus } from './connection.js';
 
 /** Never throws for a refusal or a lost reply: both come back as a reply with a code. */
 export async function sendCommand<Name extends CommandName>(
   bus: Bus,
-  { site, name, id, deadline, args }: CommandRequest<Name>,
+  { site, name, id, deadline, by, args }: CommandRequest<Name>,
   timeoutMs: number,
 ): Promise<Reply<Name>> {
   try {
-    const payload = encodeJson({ ...args, id, deadline: isoTime(deadline) });
-    const reply = await bus.request(commandSubject(site, name), payload, { timeout: timeoutMs });
+    const payload = encodeJson({ ...args, id, deadline: isoTime(deadline), by });
+    const reply = await bus.request(signed(bus, commandSubject(site, name)), payload, { timeout: timeoutMs });
     return reply.json<Reply<Name>>();
   } catch (error) {
     return { ok: false, error: transportError(error, site) };
@@ -48,13 +48,14 @@ export function serveRequests(
   bus: Bus,
   prefix: string,
   queue: string,
-  handle: (name: string, payload: string) => Promise<object>,
+  handle: (name: string, payload: string, sender?: string) => Promise<object>,
 ): () => void {
   const subscription = bus.subscribe(`${prefix}>`, {
     queue,
     callback: (error, message) => {
       if (error) return;
-      void handle(message.subject.slice(prefix.length), message.string()).then((reply) => {
+      const [name = '', ...sender] = message.subject.slice(prefix.length).split('.');
+      void handle(name, message.string(), sender.join('.') || undefined).then((reply) => {
         if (bus.isClosed()) return;
         const payload = encodeJson(reply);
         const tooLarge: Reply = { ok: false, error: errorBody('refused', 'the reply is too large for NATS') };

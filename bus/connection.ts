@@ -4,10 +4,16 @@ import { connect, credsAuthenticator, Events, type NatsConnection } from 'nats';
 import type { NatsConfig } from '../contract/config.js';
 import { messageOf, UserError } from '../contract/errors.js';
 import type { Log } from '../contract/log.js';
+import { inboxPrefixOf } from '../contract/subjects.js';
 
 export type Bus = NatsConnection;
 
-export type BusOptions = Pick<NatsConfig, 'servers' | 'credsFile' | 'user' | 'password' | 'token' | 'tls'>;
+export type BusOptions = Pick<NatsConfig, 'servers' | 'name' | 'credsFile' | 'user' | 'password' | 'token' | 'tls'>;
+
+const NAMES = new WeakMap<Bus, string>();
+
+/** A request's subject with the sender's name on the end, which NATS permissions can hold each user to. */
+export const signed = (bus: Bus, subject: string): string => [subject, NAMES.get(bus) ?? []].flat().join('.');
 
 /** A URL can carry a password, which must stay out of messages. */
 export const withoutLogin = (server: string) => server.replace(/[^/]*@/, '');
@@ -25,7 +31,8 @@ export async function connectNats(config: BusOptions, log?: Log): Promise<Bus> {
     const login = servers.map((server) => /(?:^|\/\/)([^/:@]+)(?::([^/]*))?@/.exec(server)).find(Boolean);
     const [, urlUser, urlPassword] = login?.map((part) => part && decodeURIComponent(part)) ?? [];
     bus = await connect({
-      name: 'trunkline',
+      name: config.name ?? 'trunkline',
+      inboxPrefix: config.name && inboxPrefixOf(config.name),
       servers: servers.map(withoutLogin),
       // The client itself ignores a login in the URL, and the `tls://` scheme.
       user: user ?? (urlPassword === undefined ? undefined : urlUser),
@@ -47,6 +54,7 @@ export async function connectNats(config: BusOptions, log?: Log): Promise<Bus> {
     const where = servers.map(withoutLogin).join(', ');
     throw new UserError(`cannot connect to NATS at ${where}: ${messageOf(cause)}. Check the nats settings.`, { cause });
   }
+  if (config.name) NAMES.set(bus, config.name);
   if (log) void logStatus(bus, log);
   return bus;
 }

@@ -18,11 +18,11 @@ export interface Delivery {
   text: string;
   /** Another event from the same frame is right behind it. */
   more: boolean;
+  /** Events in the stream behind this one. */
+  pending: number;
   done(): void;
   /** Asks for more time. */
   working(): void;
-  /** It can never be handled. It stays in the stream. */
-  reject(): void;
   /** Hands it back for another dispatcher. */
   release(): void;
 }
@@ -56,9 +56,9 @@ export async function consumeCallEvents(
         sequence: message.seq,
         text: message.string(),
         more: message.headers?.has(MORE_HEADER) ?? false,
+        pending: message.info.pending,
         done: unlessClosed(() => message.ack()),
         working: unlessClosed(() => message.working()),
-        reject: unlessClosed(() => message.term()),
         release: unlessClosed(() => message.nak()),
       });
     },

@@ -1,4 +1,4 @@
-/** Each site's three streams: its events, its step events and its connector's checkpoint. */
+/** Each site's streams. The connector writes some and the core the others; with an edge server they are in two places. */
 import { nanos, NatsError, type StreamConfig } from 'nats';
 import type { NatsConfig } from '../contract/config.js';
 import { messageOf, UserError } from '../contract/errors.js';
@@ -8,6 +8,7 @@ import type { Bus } from './connection.js';
 export type StreamOptions = Pick<NatsConfig, 'replicas' | 'retentionHours'>;
 
 const HOUR_MS = 3_600_000;
+const MAX_STUCK = 100_000;
 const STREAM_NOT_FOUND = 10_059;
 export const NO_MESSAGE_FOUND = 10_037;
 export const WRONG_LAST_SEQUENCE = 10_071;
@@ -17,14 +18,33 @@ export const hasApiCode = (error: unknown, code: number): boolean =>
 
 export const maxAgeOf = ({ retentionHours }: StreamOptions): number => nanos(Math.round(retentionHours * HOUR_MS));
 
-export function ensureStreams(bus: Bus, site: string, options: StreamOptions): Promise<void> {
+/** For a site with an edge server of its own: which of the two we are connected to. */
+export type Placement = { at: 'edge' } | { at: 'core'; edgeDomain: string };
+
+export function ensureStreams(bus: Bus, site: string, options: StreamOptions, placement?: Placement): Promise<void> {
   const max_age = maxAgeOf(options);
-  return addMissingStreams(bus, site, options, [
+  const published = [
     { name: names.eventStream(site), subjects: [names.allEvents(site)], max_age },
+    {
+      name: names.auditStream(site),
+      subjects: [names.auditSubject(site, '>')],
+      max_age,
+      deny_delete: true,
+      deny_purge: true,
+    },
+  ];
+  const edge = [...published, { name: names.checkpointStream(site), subjects: [names.checkpointSubject(site)] }];
+  const core = [
     // A step event is sent again when its worker comes back, which can be long after the default two minutes.
     { name: names.stepStream(site), subjects: [names.allSteps(site)], max_age, duplicate_window: nanos(HOUR_MS) },
-    { name: names.checkpointStream(site), subjects: [names.checkpointSubject(site)] },
-  ]);
+    { name: names.stuckStream(site), subjects: [names.stuckSubject(site)], max_age, max_msgs: MAX_STUCK },
+  ];
+  if (placement?.at !== 'core') return addMissingStreams(bus, site, options, placement ? edge : [...edge, ...core]);
+
+  // A mirror keeps the edge's sequence numbers, so the `sequence` that a connector gives holds at the core too.
+  const external = { api: `$JS.${placement.edgeDomain}.API`, deliver: names.edgeDeliverPrefix(site) };
+  const mirrors = published.map(({ name }) => ({ name, max_age, mirror: { name, external } }));
+  return addMissingStreams(bus, site, options, [...mirrors, ...core]);
 }
 
 /** A stream that exists is the operator's to tune, and is left as it is. */

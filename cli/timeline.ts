@@ -6,7 +6,7 @@ import { isCallEvent, type CallEvent } from '../contract/events.js';
 import { partyName } from '../contract/party.js';
 
 /** Numbers, names and context come from outside and must not drive the terminal. */
-const printable = (text: string) => text.replace(/[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, '\ufffd');
+export const printable = (text: string) => text.replace(/[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, '\ufffd');
 
 const who = (party: PartyRef | null | undefined) => (party ? partyName(party) : '?');
 const seconds = (millis: number) => `${(millis / 1000).toFixed(1)} s`;

@@ -18,6 +18,8 @@ export interface StepOptions extends WaitOptions {
   id?: string;
   /** The step will not begin after this, as it otherwise might when no worker is running. */
   deadline?: Date;
+  /** On whose behalf. It is kept with the request in the call's history. */
+  by?: string;
 }
 
 /** A subscriber can hear of a call just before the dispatcher has started its actor. */
@@ -63,7 +65,7 @@ export class CallHandle {
   async step<Name extends StepName>(
     name: Name,
     args: StepArgs<Name>,
-    { id = randomUUID(), deadline, signal }: StepOptions = {},
+    { id = randomUUID(), deadline, by, signal }: StepOptions = {},
   ): Promise<StepResult<Name>> {
     const digest = createHash('sha256')
       .update(`${name} ${canonical(args)}`)
@@ -71,8 +73,8 @@ export class CallHandle {
       .slice(0, 12);
     const updateId = [id, digest].join(STEP_ID_SEPARATOR);
     const request = () =>
-      this.workflow.executeUpdate<StepResult<Name>, [unknown, unknown]>(name, {
-        args: [args, deadline?.getTime() ?? null],
+      this.workflow.executeUpdate<StepResult<Name>, [unknown, unknown, unknown]>(name, {
+        args: [args, deadline?.getTime() ?? null, by ?? null],
         updateId,
       });
     return this.onActor(request, signal);

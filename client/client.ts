@@ -38,6 +38,8 @@ export interface CommandOptions extends WaitOptions {
   id?: string;
   /** After this the command will not be carried out. The default is 10 s from now. */
   deadline?: Date;
+  /** On whose behalf, for the audit record. */
+  by?: string;
 }
 
 export interface SubscribeOptions<Name extends EventName = EventName> extends EventFilter<Name>, FollowOptions {
@@ -68,13 +70,13 @@ export class Trunkline {
   async command<Name extends CommandName>(
     name: Name,
     args: CommandArgs<Name>,
-    { id = randomUUID(), deadline: until, signal }: CommandOptions = {},
+    { id = randomUUID(), deadline: until, by, signal }: CommandOptions = {},
   ): Promise<CommandResult<Name>> {
     signal?.throwIfAborted();
     const deadline = until?.getTime() ?? Date.now() + DEFAULT_DEADLINE_MS;
     const timeoutMs = Math.min(Math.max(0, deadline - Date.now()), MAX_DEADLINE_MS) + REPLY_MARGIN_MS;
     const reply = await unlessAborted(
-      sendCommand(this.bus, { site: this.site, name, id, deadline, args }, timeoutMs),
+      sendCommand(this.bus, { site: this.site, name, id, deadline, by, args }, timeoutMs),
       signal,
     );
     if (!reply.ok) throw TrunklineError.from(reply.error);

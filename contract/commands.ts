@@ -222,6 +222,8 @@ export const envelopeSchema = z.looseObject(
       .string({ error: 'every command needs an id of your choosing, such as a UUID; repeat it when you retry' })
       .min(1)
       .max(200),
+    /** For the audit record: on whose behalf the sender asks. */
+    by: z.string().max(200).optional(),
     deadline: z
       .union(
         [z.iso.datetime({ offset: true }).transform((time) => Date.parse(time)), z.number().nonnegative()],
@@ -238,5 +240,6 @@ export interface CommandRequest<Name extends CommandName = CommandName> {
   id: string;
   /** Milliseconds since 1970. */
   deadline: number;
+  by?: string;
   args: CommandArgs<Name>;
 }

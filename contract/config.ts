@@ -42,6 +42,9 @@ const natsSchema = z.strictObject({
     .min(1)
     .optional()
     .describe('Existing servers, such as nats://nats.example.com:4222. Without them `dev` starts its own.'),
+  name: nameSchema
+    .optional()
+    .describe('Signs commands and sets the inbox prefix, for servers whose permissions ask for that.'),
   credsFile: pathSchema.optional(),
   user: text.optional(),
   password: secretSchema.optional(),
@@ -92,6 +95,8 @@ const siteSchema = z.strictObject({
     .default({})
     .transform((policy) => ({ ...DEFAULT_PARK_POLICY, ...policy }))
     .describe('For calls parked by hand, and the defaults of the park step.'),
+  edgeDomain: nameSchema.optional().describe("The JetStream domain of the site's own NATS server, if it has one."),
+  commandsPerSecond: z.int().min(1).default(1000).describe('For each sender. More are refused at once.'),
   dialPolicy: dialPolicySchema.prefault({}).describe('Which numbers commands, steps and routes may reach.'),
   routePoints: z.array(routePointSchema).default([]).describe('Route points whose calls are offered to your service.'),
 });

@@ -30,6 +30,7 @@ export const ERROR_CODES = {
   },
   in_progress: { retry: 'later', meaning: 'Another request on the call or device has not finished.' },
   refused: { retry: 'never', meaning: 'CUCM refused for another reason; see `cisco`.' },
+  rate_limited: { retry: 'later', meaning: "The sender is over the site's `commandsPerSecond`." },
   unavailable: { retry: 'later', meaning: 'The connector, gateway, CTI Manager or phone is out of service.' },
   deadline_exceeded: { retry: 'later', meaning: 'The deadline passed first, and nothing was done.' },
   outcome_unknown: { retry: 'same_id', meaning: 'No answer came in time. It may have been done.' },

@@ -51,7 +51,17 @@ export const webhookSubject = (site: string, part: WebhookPart, name: string): s
 export const webhookStateSubject = (site: string, name: string, key: string): string =>
   `${webhookSubject(site, 'state', name)}.${key}`;
 
+export const auditSubject = (site: string, command: string): string => `audit.${site}.${command}`;
+export const auditStream = (site: string): string => `AUDIT_${site}`;
+export const stuckSubject = (site: string): string => `stuck.${site}`;
+export const stuckStream = (site: string): string => `STUCK_${site}`;
+/** Where a site's edge server sends the messages that the core copies, so that permissions can tell the sites apart. */
+export const edgeDeliverPrefix = (site: string): string => `edge.${site}`;
+export const inboxPrefixOf = (name: string): string => `_INBOX.${name}`;
+
 export const LEASE_BUCKET = 'TRUNKLINE_LEASES';
+export const connectorLease = (site: string): string => `connector.${site}`;
+export const dispatcherLease = (site: string): string => `dispatcher.${site}`;
 export const webhookLease = (site: string, name: string): string => `webhook.${site}.${name}`;
 
 export const callWorkflowId = (callId: string): string => `call-${callId}`;

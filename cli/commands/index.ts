@@ -9,6 +9,7 @@ import { registerRoles } from './roles.js';
 import { registerReplay } from './replay.js';
 import { registerConfig } from './config.js';
 import { registerInit } from './init.js';
+import { registerStuck } from './stuck.js';
 import { registerSimulator } from './simulator.js';
 import { registerWebhooks } from './webhooks.js';
 
@@ -28,5 +29,6 @@ export const COMMANDS: ((program: Command) => void)[] = [
   registerEnrol,
   registerDoctor,
   registerWebhooks,
+  registerStuck,
   registerAsyncApi,
 ];

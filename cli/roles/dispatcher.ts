@@ -12,8 +12,8 @@ export async function startDispatcherRole(
   temporal: Client,
 ): Promise<void> {
   const { taskQueue } = config.temporal;
-  for (const [site, { park: parkPolicy }] of sitesOf(config)) {
-    await ensureStreams(bus, site, config.nats);
+  for (const [site, { park: parkPolicy, edgeDomain }] of sitesOf(config)) {
+    await ensureStreams(bus, site, config.nats, edgeDomain === undefined ? undefined : { at: 'core', edgeDomain });
     // Before the dispatcher, so that a new endpoint's place is fixed before any rule can fire.
     const webhooks = await startWebhooks({
       bus,
@@ -23,7 +23,8 @@ export async function startDispatcherRole(
       log: log.child({ site }),
     });
     cleanups.add(() => webhooks.stop());
-    const dispatcher = await startDispatcher({
+    const dispatcher = startDispatcher({
+      replicas: config.nats.replicas,
       bus,
       temporal,
       taskQueue,

@@ -115,7 +115,7 @@ export function asyncApiDocument(version: string): object {
       reply: { channel: document.channel(`${id}.reply`, null, reply) },
     };
   };
-  const common = { id: z.string(), deadline: z.union([z.string(), z.number()]).optional() };
+  const common = { id: z.string(), by: z.string().optional(), deadline: z.union([z.string(), z.number()]).optional() };
   for (const [name, { does, args, result }] of Object.entries(COMMANDS)) {
     request(`command.${name}`, commandSubject(SITE, name), does, z.strictObject({ ...common, ...args.shape }), result);
   }

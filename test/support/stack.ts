@@ -78,7 +78,7 @@ export async function startStack({
   if (worker) {
     const running = await startWorker({ bus, connection: { address }, namespace: 'default', taskQueue: site, log });
     const policy = { ...DEFAULT_PARK_POLICY, ...parkPolicy };
-    const dispatcher = await startDispatcher({
+    const dispatcher = startDispatcher({
       bus,
       temporal,
       taskQueue: site,
