@@ -9,9 +9,15 @@ import { nameOf } from '../contract/cloud-event.js';
 import { errorBody } from '../contract/errors.js';
 import { stepSubject } from '../contract/subjects.js';
 
-export function createActivities(bus: Bus): Activities {
+/** A serverless worker has no lasting connection, and gives a way to get one instead. */
+export type BusSource = Bus | (() => Promise<Bus>);
+
+export const busOf = async (source: BusSource): Promise<Bus> => (typeof source === 'function' ? source() : source);
+
+export function createActivities(source: BusSource): Activities {
   return {
     async sendCommand(request) {
+      const bus = await busOf(source);
       const giveUpAt = Date.now() + COMMAND_REPLY_MS;
       // The worker of an earlier attempt may have sent it before dying.
       let mayHaveActed = activityInfo().attempt > 1;
@@ -27,7 +33,7 @@ export function createActivities(bus: Bus): Activities {
     },
 
     async publishStep(event) {
-      await publishEvent(bus, stepSubject(event.site, nameOf(event).replace('step.', '')), event);
+      await publishEvent(await busOf(source), stepSubject(event.site, nameOf(event).replace('step.', '')), event);
     },
   };
 }

@@ -1,14 +1,14 @@
 import { NativeConnection, Runtime, Worker, type Logger, type NativeConnectionOptions } from '@temporalio/worker';
-import { createActivities } from '../activities/activities.js';
 import type { Bus } from '../bus/connection.js';
 import type { Log } from '../contract/log.js';
-import { BUNDLE_PATH } from './bundle-path.js';
+import { actorQueue, workflowQueue, type UserWork } from './queues.js';
 
 export interface WorkerOptions {
   bus: Bus;
   connection: NativeConnectionOptions;
   namespace: string;
   taskQueue: string;
+  user?: UserWork;
   log: Log;
 }
 
@@ -39,31 +39,32 @@ function installRuntime(log: Log): void {
   Runtime.install({ logger, shutdownSignals: [], telemetryOptions: { logging } });
 }
 
-/** Runs call actors and their activities. It keeps nothing that another worker could not rebuild. */
+/** Runs call actors, and the user's workflows if given. It keeps nothing that another worker could not rebuild. */
 export async function startWorker({
   bus,
   namespace,
   taskQueue,
+  user,
   log,
   ...options
 }: WorkerOptions): Promise<RunningWorker> {
   installRuntime(log);
   const connection = await NativeConnection.connect(options.connection);
-  const worker = await Worker.create({
-    connection,
-    namespace,
-    taskQueue,
-    workflowBundle: { codePath: BUNDLE_PATH },
-    activities: createActivities(bus),
-    // By default a call waits 10 s for a dead worker before another may take it.
-    stickyQueueScheduleToStartTimeout: '2 seconds',
-    shutdownGraceTime: '6 seconds',
+  const queues = [actorQueue(taskQueue, bus), ...(user ? [workflowQueue(taskQueue, bus, user)] : [])];
+  const workers = await Promise.all(
+    queues.map((queue) => Worker.create({ ...queue, connection, namespace, shutdownGraceTime: '6 seconds' })),
+  );
+  const shutDown = () => workers.forEach((worker) => worker.getState() === 'RUNNING' && worker.shutdown());
+  // If one fails the other stops too, so that the process never goes on half working.
+  const runs = workers.map((worker) => worker.run().finally(shutDown));
+  const finished = Promise.allSettled(runs).then(async () => {
+    await connection.close();
+    await Promise.all(runs);
   });
-  const finished = worker.run().finally(() => connection.close());
   return {
     finished,
     async stop() {
-      if (worker.getState() === 'RUNNING') worker.shutdown();
+      shutDown();
       await finished.catch(() => undefined);
     },
   };

@@ -1,10 +1,11 @@
 /** The ways to ask for a step: an update, or from another workflow a signal. */
 import { CancellationScope, currentUpdateInfo, defineSignal, defineUpdate, setHandler } from '@temporalio/workflow';
-import { STEP_ID_SEPARATOR, STEP_SIGNAL, type StepRequest } from '../contract/actor.js';
+import { STEP_ID_SEPARATOR, STEP_SIGNAL } from '../contract/actor.js';
 import { describeIssues, errorBody } from '../contract/errors.js';
 import type { ParsedStepArgs, StepName, StepResult } from '../contract/steps.js';
+import type { TimedStepRequest } from '../contract/workflow.js';
 import { outcomeOf, stepError, type Actor } from './actor.js';
-import { tell } from './watchers.js';
+import { presentState, tell } from './watchers.js';
 
 const RESULTS_KEPT = 20;
 
@@ -42,16 +43,13 @@ export function handleSteps(actor: Actor, steps: Steps): void {
       return CancellationScope.nonCancellable(() => run(id, name, args, deadline));
     });
   }
-  setHandler(defineSignal<[Partial<StepRequest> | undefined]>(STEP_SIGNAL), (request) =>
+  setHandler(defineSignal<[Partial<TimedStepRequest> | undefined]>(STEP_SIGNAL), (request) =>
     CancellationScope.nonCancellable(async () => {
-      const { replyTo, id, args } = request ?? {};
+      const { replyTo, id, args, deadline } = request ?? {};
       const name = names.find((known) => known === request?.name);
       if (!name || typeof replyTo !== 'string' || !replyTo || typeof id !== 'string') return;
-      await tell(replyTo, {
-        callId: input.callId,
-        events: [],
-        step: { id, ...(await outcomeOf(run(id, name, args))) },
-      });
+      const outcome = await outcomeOf(run(id, name, args, deadline));
+      await tell(replyTo, { callId: input.callId, events: [], state: presentState(actor), step: { id, ...outcome } });
     }),
   );
 }

@@ -1,12 +1,36 @@
 /** Users' workflows that have attached to this call. They get its events, and ask for steps, by signal. */
-import { defineSignal, getExternalWorkflowHandle, setHandler, TemporalFailure } from '@temporalio/workflow';
-import { ATTACH_SIGNAL, DETACH_SIGNAL, NEWS_SIGNAL, type CallNews } from '../contract/actor.js';
+import {
+  defineQuery,
+  defineSignal,
+  getExternalWorkflowHandle,
+  setHandler,
+  TemporalFailure,
+} from '@temporalio/workflow';
+import { ATTACH_SIGNAL, DETACH_SIGNAL, NEWS_SIGNAL, type ActorEvent, type CallNews } from '../contract/actor.js';
+import { NEWS_QUERY } from '../contract/workflow.js';
 import type { Actor } from './actor.js';
 import type { Duty } from './duty.js';
 
 /** Each costs the actor a signal for every event. */
 const MAX_WATCHERS = 20;
 const EVENTS_PER_SIGNAL = 25;
+/** With 16 KiB of context on each, these still fit in one answer to a query. */
+const PAST_EVENTS = 50;
+
+/** The call as the actor knows it, which can be ahead of the events that it has had. */
+export function presentState({ state: { own } }: Actor): CallNews['state'] {
+  return own.call && { call: own.call, seq: Math.max(own.seq, own.adoptedSeq ?? 0), ended: own.ended };
+}
+
+/** A call can be answered before the workflow that placed it has attached, so a newcomer gets what it missed. */
+function pastEvents(actor: Actor): () => ActorEvent[] {
+  let past: readonly ActorEvent[] = [];
+  void actor.listening((heard) => {
+    past = heard;
+    return new Promise<never>(() => undefined);
+  });
+  return () => past.slice(-PAST_EVENTS);
+}
 
 /** False if that workflow has ended. */
 export async function tell(workflowId: string, news: CallNews): Promise<boolean> {
@@ -21,13 +45,19 @@ export async function tell(workflowId: string, news: CallNews): Promise<boolean>
 
 export function watchers(actor: Actor): Duty {
   const { state, input } = actor;
+  const past = pastEvents(actor);
+  setHandler(defineQuery<CallNews>(NEWS_QUERY), () => ({
+    callId: input.callId,
+    events: past(),
+    state: presentState(actor),
+  }));
   const drop = (workflowId: unknown) =>
     (state.watchers = state.watchers?.filter((watcher) => watcher.workflowId !== workflowId));
   setHandler(defineSignal<[unknown]>(DETACH_SIGNAL), (workflowId) => void drop(workflowId));
   setHandler(defineSignal<[unknown]>(ATTACH_SIGNAL), async (workflowId) => {
     if (typeof workflowId !== 'string' || workflowId === '') return;
     const others = drop(workflowId) ?? [];
-    if (others.length < MAX_WATCHERS) state.watchers = [...others, { workflowId, isNew: true, events: [] }];
+    if (others.length < MAX_WATCHERS) state.watchers = [...others, { workflowId, isNew: true, events: past() }];
     else
       await tell(workflowId, {
         callId: input.callId,
@@ -46,9 +76,8 @@ export function watchers(actor: Actor): Duty {
       const send = async (watcher: ReturnType<typeof owed>[number]) => {
         const events = watcher.events.splice(0, EVENTS_PER_SIGNAL);
         const isCurrent = watcher.events.length === 0;
-        const { call, seq, ended } = state.own;
-        Object.assign(watcher, { isNew: false, toldEnd: isCurrent && Boolean(ended) });
-        const news = { callId: input.callId, events, state: isCurrent && call ? { call, seq, ended } : undefined };
+        Object.assign(watcher, { isNew: false, toldEnd: isCurrent && Boolean(state.own.ended) });
+        const news = { callId: input.callId, events, state: isCurrent ? presentState(actor) : undefined };
         if (!(await tell(watcher.workflowId, news))) drop(watcher.workflowId);
       };
       await Promise.all(owed().map(send));

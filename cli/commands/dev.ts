@@ -1,6 +1,8 @@
 import type { Command } from 'commander';
+import type { UserFiles } from '../../workers/user-code/load.js';
+import { withUserCode } from './user-code.js';
 
-export interface DevFlags {
+export interface DevFlags extends UserFiles {
   demo?: boolean;
   play?: string[];
   data: string;
@@ -9,8 +11,7 @@ export interface DevFlags {
 }
 
 export function registerDev(program: Command): void {
-  program
-    .command('dev')
+  withUserCode(program.command('dev'))
     .description('run everything on this machine: NATS, Temporal, a simulated CUCM, the connector and a worker')
     .option('--demo', 'keep scripted calls coming, with all three steps')
     .option('--play <file...>', 'send captures or Cisco trace logs over the link')

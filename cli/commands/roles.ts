@@ -1,8 +1,11 @@
 import type { Command } from 'commander';
 import type { ConfigPart } from '../../contract/config.js';
+import type { UserCode, UserFiles } from '../../workers/user-code/load.js';
 import type { RoleContext } from '../roles/context.js';
+import { withUserCode } from './user-code.js';
 
-interface RoleFlags {
+interface RoleFlags extends UserFiles {
+  dispatcher?: boolean;
   config?: string;
   site?: string[];
 }
@@ -11,7 +14,9 @@ interface Role {
   description: string;
   /** Parts of the configuration that it has no use for, whose secrets need not be on its machine. */
   ignore: ConfigPart[];
-  start(context: RoleContext): Promise<{ failure?: Promise<never>; url?: string }>;
+  /** Adds the flags that are its own. */
+  declare?(command: Command): void;
+  start(context: RoleContext, flags: RoleFlags, user?: UserCode): Promise<{ failure?: Promise<never>; url?: string }>;
 }
 
 const ROLES: Record<string, Role> = {
@@ -21,9 +26,20 @@ const ROLES: Record<string, Role> = {
     start: async (context) => (await import('../roles/connector.js')).startConnectorRole(context).then(() => ({})),
   },
   worker: {
-    description: 'run call actors on Temporal, fed from NATS',
+    description: 'run call actors and your workflows on Temporal, with a dispatcher',
     ignore: ['cucm', 'link', 'http'],
-    start: async (context) => (await import('../roles/worker.js')).startWorkerRole(context),
+    declare: (command) => withUserCode(command).option('--no-dispatcher', 'leave that to `trunkline dispatcher`'),
+    start: async (context, { dispatcher }, user) =>
+      (await import('../roles/worker.js')).startWorkerRole(context, { user, dispatcher }),
+  },
+  dispatcher: {
+    description: 'carry events from NATS to Temporal, for workers that are serverless or have no dispatcher',
+    ignore: ['cucm', 'link', 'http'],
+    async start(context) {
+      const temporal = await (await import('../roles/temporal.js')).openTemporal(context);
+      await (await import('../roles/dispatcher.js')).startDispatcherRole(context, temporal);
+      return {};
+    },
   },
   console: {
     description: 'serve the HTTP API',
@@ -38,11 +54,15 @@ async function run(name: string, role: Role, flags: RoleFlags): Promise<void> {
   const config = await loadConfig(flags.config, { ignore: role.ignore });
   if (flags.site) config.sites = Object.fromEntries(flags.site.map((site) => [site, pickSite(config, site).site]));
   const log = createLog(config.logLevel);
+  const hasUserCode = (flags.workflows ?? flags.activities) !== undefined;
+  const user = hasUserCode
+    ? await (await import('../../workers/user-code/load.js')).loadUserCode(flags, config.rules)
+    : undefined;
 
   await runUntilStopped(log, async (cleanups) => {
     const { openContext } = await import('../roles/context.js');
     const context = await openContext(config, log, cleanups);
-    const { failure = context.failure, url } = await role.start(context);
+    const { failure = context.failure, url } = await role.start(context, flags, user);
     log.info({ sites: Object.keys(config.sites), url }, `${name} started`);
     return { failure: Promise.race([failure, context.failure]) };
   });
@@ -50,11 +70,12 @@ async function run(name: string, role: Role, flags: RoleFlags): Promise<void> {
 
 export function registerRoles(program: Command): void {
   for (const [name, role] of Object.entries(ROLES)) {
-    program
+    const command = program
       .command(name)
       .description(role.description)
       .option('--config <file>', 'the configuration (default: $TRUNKLINE_CONFIG, then ./trunkline.yaml)')
       .option('--site <name...>', 'only these sites (default: all)')
       .action((flags: RoleFlags) => run(name, role, flags));
+    role.declare?.(command);
   }
 }

@@ -3,26 +3,21 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { withoutLogin } from '../../bus/connection.js';
 import { watchSite } from '../../bus/consume.js';
 import { Trunkline } from '../../client/client.js';
-import { connectTemporal } from '../../client/temporal.js';
 import type { Config } from '../../contract/config.js';
 import { UserError } from '../../contract/errors.js';
 import { defaultConfig, loadConfig } from '../../formats/config.js';
 import { DEFAULT_LINES } from '../../simulator/index.js';
+import { loadUserCode } from '../../workers/user-code/load.js';
 import type { DevFlags } from '../commands/dev.js';
 import { openRecording } from '../recording.js';
-import { startConnectorRole } from '../roles/connector.js';
-import { startConsoleRole } from '../roles/console.js';
-import { openContext } from '../roles/context.js';
-import { startWorkerRole } from '../roles/worker.js';
+import { openTemporal } from '../roles/temporal.js';
 import { createLog, runUntilStopped } from '../run.js';
 import { timelineLine } from '../timeline.js';
 import { runDemo } from './demo.js';
-import { startLocalParts } from './local.js';
+import { startStack } from './stack.js';
 
 /** Time for a subscriber that was waiting on the ready line to connect before the first played event. */
 const PLAY_DELAY_MS = 3000;
-/** A real gateway may be down for any time, and `dev` is ready to wait for it. */
-const LINK_WAIT_MS = 10_000;
 
 export async function dev(flags: DevFlags): Promise<void> {
   const given = flags.config ? await loadConfig(flags.config, { ignore: ['cucm', 'link.gateway'] }) : defaultConfig();
@@ -33,24 +28,16 @@ export async function dev(flags: DevFlags): Promise<void> {
   if ((flags.demo ?? recording) && sites.length > 0 && sites.every(({ link }) => link)) {
     throw new UserError('--demo and --play need a simulated site, and every site here has a link. Leave out --config.');
   }
+  // Before any server starts, so that a mistake in them shows at once.
+  const user = await loadUserCode(flags, given.rules);
 
   await runUntilStopped(log, async (cleanups, signal) => {
     // Played calls bring their own lines.
     const lines = recording && !flags.demo ? [] : DEFAULT_LINES;
     const dataDir = resolve(flags.data);
-    const { config, simulators, temporalUi, failures } = await startLocalParts(given, {
-      dataDir,
-      lines,
-      log,
-      signal,
-      cleanups,
-    });
-    const context = await openContext(config, log, cleanups);
-    const worker = await startWorkerRole(context);
-    const connector = await startConnectorRole(context);
-    const http = await startConsoleRole(context);
-    const giveUpAt = Date.now() + LINK_WAIT_MS;
-    while (!connector.isReady() && Date.now() < giveUpAt) await sleep(25, undefined, { signal });
+    const stack = await startStack(given, { dataDir, lines, user, log, signal, cleanups });
+    const { context, simulators, temporalUi, http } = stack;
+    const { config } = context;
 
     const [simulated] = simulators;
     const site = simulated?.[0] ?? Object.keys(config.sites)[0] ?? '';
@@ -64,8 +51,7 @@ export async function dev(flags: DevFlags): Promise<void> {
     const simulator = simulated?.[1];
     const tasks: Promise<void>[] = [];
     if (simulator && flags.demo) {
-      const temporal = await connectTemporal(config.temporal);
-      cleanups.add(() => temporal.connection.close());
+      const temporal = await openTemporal(context);
       tasks.push(runDemo(simulator.cucm, new Trunkline(site, context.bus, temporal), log, signal));
     }
     if (simulator && recording) {
@@ -73,7 +59,7 @@ export async function dev(flags: DevFlags): Promise<void> {
       tasks.push(played.then(() => void (signal.aborted || console.error('The recording has been played.'))));
     }
     const taskFailure = Promise.all(tasks).then(() => new Promise<never>(() => undefined));
-    return { failure: Promise.race([...failures, context.failure, worker.failure, taskFailure]) };
+    return { failure: Promise.race([stack.failure, taskFailure]) };
   });
 }
 

@@ -1,0 +1,36 @@
+/** Looks in a site's stored events for a caller who has called again. */
+import type { Bus } from '../bus/connection.js';
+import { scanEvents } from '../bus/scan.js';
+import type { Call } from '../contract/call.js';
+import { isCallEvent } from '../contract/events.js';
+import { sameParty } from '../contract/party.js';
+import { eventFilter, eventStream } from '../contract/subjects.js';
+import type { CallerSearch, WorkflowActivities } from '../contract/workflow.js';
+
+/** The gateway, the NATS server and this worker each have their own clock. */
+const CLOCK_MARGIN_MS = 60_000;
+/** One search covers no more, so that it fits an activity's time after any outage. */
+const WINDOW_MS = 3_600_000;
+/** CUCM may name the caller only once a phone rings. */
+const EVENTS = ['call.started', 'call.ringing'];
+
+/** A consult call, or one that has only come back into sight, is no new call. */
+function isCallAgain(call: Call, { id, caller, startedAt }: CallerSearch['earlier']): boolean {
+  const isNew = call.id !== id && !call.parentId && call.previousId !== id && call.startedAt >= startedAt;
+  return isNew && sameParty(call.caller, caller);
+}
+
+export async function findCaller(
+  bus: Bus,
+  { site, earlier, after = Date.parse(earlier.startedAt) }: CallerSearch,
+): ReturnType<WorkflowActivities['trunkline.findCaller']> {
+  const now = Date.now();
+  const reached = Math.min(now, after + WINDOW_MS);
+  const range = { since: after - CLOCK_MARGIN_MS, until: reached + CLOCK_MARGIN_MS };
+  const scan = { stream: eventStream(site), range, containing: JSON.stringify(earlier.caller?.address ?? '') };
+  const found = await Promise.all(
+    EVENTS.map((name) => scanEvents(bus, { ...scan, subject: eventFilter(site, name, '*') })),
+  );
+  const calls = found.flat().flatMap(({ event }) => (isCallEvent(event) ? [event.data.call] : []));
+  return { call: calls.find((call) => isCallAgain(call, earlier)), reached, hasMore: reached < now };
+}

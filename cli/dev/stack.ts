@@ -1,0 +1,62 @@
+/** Every role in one process, on local or given servers. `dev` and the testing kit are both this. */
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Config } from '../../contract/config.js';
+import type { UserCode } from '../../workers/user-code/load.js';
+import { startConnectorRole } from '../roles/connector.js';
+import { startConsoleRole } from '../roles/console.js';
+import { openContext, type RoleContext } from '../roles/context.js';
+import { startWorkerRole } from '../roles/worker.js';
+import { Cleanups } from '../run.js';
+import { startLocalParts, type LocalOptions, type LocalParts } from './local.js';
+
+/** A real gateway may be down for any time, and the stack is ready to wait for it. */
+const LINK_WAIT_MS = 10_000;
+
+export interface Stack extends Pick<LocalParts, 'simulators' | 'temporalUi'> {
+  context: RoleContext;
+  /** The HTTP API's URL. */
+  http: string;
+  /** With its dispatcher, as `trunkline worker` is. */
+  worker: { start(): Promise<void>; stop(): Promise<void> };
+  /** Rejects if a server or role stops by itself. */
+  failure: Promise<never>;
+}
+
+export async function startStack(given: Config, options: LocalOptions & { user?: UserCode }): Promise<Stack> {
+  const { log, signal, cleanups, user } = options;
+  const { config, simulators, temporalUi, failures } = await startLocalParts(given, options);
+  const context = await openContext(config, log, cleanups);
+  const worker = restartableWorker(context, user);
+  await worker.start();
+  const connector = await startConnectorRole(context);
+  const http = await startConsoleRole(context);
+  const giveUpAt = Date.now() + LINK_WAIT_MS;
+  while (!connector.isReady() && Date.now() < giveUpAt) await sleep(25, undefined, { signal });
+
+  const failure = Promise.race([...failures, context.failure, worker.failure]);
+  // It also settles during an orderly stop, when nobody is listening any more.
+  failure.catch(() => undefined);
+  return { context, simulators, temporalUi, http, worker, failure };
+}
+
+function restartableWorker(context: RoleContext, user: UserCode | undefined): Stack['worker'] & Pick<Stack, 'failure'> {
+  let running: Cleanups | undefined;
+  let fail: (error: unknown) => void;
+  const failure = new Promise<never>((_, reject) => (fail = reject));
+  failure.catch(() => undefined);
+
+  async function stop(): Promise<void> {
+    const cleanups = running;
+    running = undefined;
+    await cleanups?.run();
+  }
+  context.cleanups.add(stop);
+
+  async function start(): Promise<void> {
+    if (running) return;
+    const cleanups = (running = new Cleanups(context.log));
+    const role = await startWorkerRole({ ...context, cleanups }, { user });
+    role.failure.catch((error: unknown) => running === cleanups && fail(error));
+  }
+  return { start, stop, failure };
+}

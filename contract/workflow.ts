@@ -1,0 +1,34 @@
+/** What users' workflows need of Trunkline beyond the signals in actor.ts. Workflows load it, so it must not load zod. */
+import type { Activities, CallNews, StepRequest } from './actor.js';
+import type { Call } from './call.js';
+
+/** Answers with the `CallNews` that a workflow would get on attaching. Unlike a signal, it reaches a finished actor. */
+export const NEWS_QUERY = 'news';
+
+export interface TimedStepRequest extends StepRequest {
+  /** Milliseconds since 1970. The step does not begin after it. */
+  deadline?: number;
+}
+
+export interface CallRef {
+  site: string;
+  callId: string;
+}
+
+export interface CallerSearch {
+  site: string;
+  /** Wanted: a later call from the caller of this one. */
+  earlier: Pick<Call, 'id' | 'caller' | 'startedAt'>;
+  /** The time that the last search reached, in milliseconds since 1970. */
+  after?: number;
+}
+
+/** They run on the users' task queue, beside the users' own; the prefix keeps the names apart. */
+export interface WorkflowActivities {
+  'trunkline.sendCommand': Activities['sendCommand'];
+  /** For a call whose actor took no signal: its last news if it has finished, or else whether the call is live. */
+  'trunkline.findCall'(call: CallRef): Promise<{ news?: CallNews; isLive: boolean }>;
+  'trunkline.findCaller'(search: CallerSearch): Promise<{ call?: Call; reached: number; hasMore: boolean }>;
+  /** Both times are milliseconds since 1970. */
+  'trunkline.nextOpening'(hours: string, from: number): Promise<number>;
+}

@@ -1,0 +1,6 @@
+import { lookUp } from './effects.js';
+
+/** The first moment from now on that is within the configuration's `hours` of that name: now, if they are open. */
+export async function nextOpening(hours: string): Promise<Date> {
+  return new Date(await lookUp((activities) => activities['trunkline.nextOpening'](hours, Date.now())));
+}
