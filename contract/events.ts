@@ -37,7 +37,10 @@ export const CALL_EVENTS = {
   unchained: event('That link was dropped.', { party }),
   barged: event('Another phone of a shared line joined in.', ofPhone),
   privacy_changed: event('A phone of a shared line turned privacy on or off.', { ...ofPhone, private: z.boolean() }),
-  redirected: event('By redirect, forward, pickup or single-step transfer.', { ...move, reason: z.string() }),
+  redirected: event("By redirect, forward or pickup, or another application's single-step transfer.", {
+    ...move,
+    reason: z.string(),
+  }),
   parked: event('It is in a park slot.', { slot, by: party.optional() }),
   park_reminder: event("CUCM's own. With `returned`, classic park has sent it back to the parker.", {
     slot,

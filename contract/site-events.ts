@@ -87,7 +87,7 @@ export const SITE_EVENTS = {
     },
   ),
   'provider.park_slot_changed': event(
-    'A park number anywhere in the cluster was taken or freed. Needs `cucm.parkMonitor`.',
+    'A park number anywhere in the cluster was taken or freed; `retrieved` may be a hang-up. Needs `cucm.parkMonitor`.',
     {
       slot: optionalText,
       status: z.enum(['parked', 'retrieved', 'reverted']),

@@ -9,6 +9,7 @@ import { ACTIONS, type ActionName } from './actions.js';
 import { parseCommand, type Command } from './parse.js';
 import { QUERIES, type QueryName } from './queries.js';
 import { fromLinkError } from './refusals.js';
+import { send } from './send.js';
 
 /** How long a reply waits for the command's own events, so that the next command finds their effect. */
 const EVENTS_WAIT_MS = 2000;
@@ -62,12 +63,13 @@ async function act(session: Session, command: Command): Promise<Result> {
   return { callId: newCall(), nativeId, slot: result?.parkDN, response: result?.response };
 }
 
-async function ask({ model, requests }: Session, { name, args, key }: Command): Promise<LinkReply> {
+async function ask(session: Session, { name, args, key }: Command): Promise<LinkReply> {
+  const { model, requests } = session;
   try {
     const op = (ACTIONS[name as ActionName] as (model: CallModel, args: Command['args']) => LinkOp)(model, args);
     if (!NEED_NO_CUCM.includes(op.op) && model.isOutOfService)
       throw new TrunklineError('unavailable', 'CUCM is out of service');
-    return await requests.send(key, op);
+    return await send(session, key, op);
   } catch (refusal) {
     // A repeat often looks wrong just because the first try worked, so the gateway's memory has the last word.
     const remembered = await requests.send(key, { op: 'recall', args: {} });

@@ -7,10 +7,12 @@ import * as terms from './jtapi-terms.js';
 import { EMPTY_CALL_MS, talkers } from './lifetime.js';
 import { onLeftForPark, onParkedCallReached, onQueued } from './park.js';
 import type { CallRecord, ConnectionState, Ending, PartyRecord } from './records.js';
+import { announceRedirect, isSingleStepTransfer, noteRedirect } from './redirects.js';
 import { stopSessions } from './sessions.js';
 import { observeLine } from './lines.js';
 import { comeIntoSight } from './sight.js';
 import type { Turn } from './turn.js';
+import { noteArrival, noteDeparture } from './unannounced.js';
 
 /** A new observer is told a call's history again. A step back along this order is such a repeat. */
 const PROGRESS: Partial<Record<ConnectionState, number>> = {
@@ -26,18 +28,19 @@ const KINDS: Partial<Record<string, PartyRecord['kind']>> = {
   MONITORING_TARGET: 'monitoring_target',
 };
 
-export function partyOf(call: CallRecord, address: PartyRef | undefined): PartyRecord | undefined {
-  return call.parties.find((party) => sameParty(party, address));
+export function partyOf(call: CallRecord, address: PartyRef | undefined, side?: PartyRecord['side']) {
+  return call.parties.find((party) => sameParty(party, address) && (!side || !party.side || party.side === side));
 }
 
 /** Finds the event's party, adding it if it is new. */
 export function addParty(turn: Turn, call: CallRecord, address: PartyRef, event: JtapiEvent): PartyRecord {
   comeIntoSight(turn, call);
-  let party = partyOf(call, address);
+  let party = partyOf(call, address, terms.sideOf(event));
   if (!party) {
-    party = { ...address, terminals: [], reason: terms.reasonOf(event) };
+    party = { ...address, side: terms.sideOf(event), terminals: [], reason: terms.reasonOf(event) };
     if (call.parties.length === 0 && call.seq === 0 && terms.isSnapshot(event)) call.inProgress = true;
     call.parties.push(party);
+    if (!terms.isSnapshot(event)) noteArrival(turn, party);
     onArrival(turn, call, party);
   }
   delete party.doubted;
@@ -55,7 +58,8 @@ export function setState(turn: Turn, call: CallRecord, party: PartyRecord, state
   if (before === state || (before && (PROGRESS[state] ?? Infinity) < (PROGRESS[before] ?? 0))) return;
   party.state = state;
   const live = !terms.isSnapshot(event);
-  if (state === 'initiated') observeLine(turn.store, party);
+  // Only an observed line is seen going off hook, but any can be moved here in that state.
+  if (state === 'initiated' && !terms.isMove(party.reason)) observeLine(turn.store, party);
   if (!party.kind && turn.store.isObserved(party, call) && state !== 'failed') call.line = refOf(party);
   learnRoles(call, party, live);
   const isCallee = !party.kind && !sameParty(party, call.caller) && call.caller !== undefined;
@@ -63,9 +67,7 @@ export function setState(turn: Turn, call: CallRecord, party: PartyRecord, state
   // The call has gone on, or been turned down, so CUCM is no longer waiting for a code.
   if (!sameParty(party, call.caller) || state === 'failed') delete call.awaitingCodes;
 
-  if (!before && live && isPassedOn(turn, call, party)) {
-    party.redirect = { by: terms.addressOf({ address: event.lastRedirectedAddress }) };
-  }
+  if (!before && live) noteRedirect(turn, call, party, event);
   if (state !== 'offered') announceRedirect(turn, call, party);
   if (state === 'queued') onQueued(turn, call, party);
   else onParkedCallReached(turn, call, party);
@@ -92,37 +94,6 @@ function learnRoles(call: CallRecord, party: PartyRecord, live: boolean): void {
     if (!call.inProgress || call.called) call.caller ??= refOf(party);
     if (!call.inProgress && !sameParty(party, call.caller) && !terms.isMove(party.reason)) call.called ??= refOf(party);
   }
-}
-
-function isPassedOn(turn: Turn, call: CallRecord, party: PartyRecord): boolean {
-  const { reason } = party;
-  if (party.kind) return false;
-  if ((terms.isTransfer(reason) && !terms.isBlindTransfer(reason)) || terms.isRefer(reason))
-    return isTransferredAfar(turn, call, party);
-  if (!(terms.isRedirect(reason) || terms.isBlindTransfer(reason) || terms.isPickup(reason))) return false;
-  // When the call first comes into sight, the caller's connection carries the reason too.
-  return !sameParty(party, call.caller) || (call.seq > 0 && call.parties.length > 1 && party.state !== 'connected');
-}
-
-/** A SIP REFER, or a hunt call's transfer that only one end sees, has no Start and End and no second call in sight. */
-function isTransferredAfar({ store }: Turn, call: CallRecord, party: PartyRecord): boolean {
-  if (call.answeredAt === undefined || (call.inProgress && call.seq === 0) || party.state === 'queued') return false;
-  if (store.joinOf(call.nativeId) || (call.joinedUntil ?? 0) > store.site.now) return false;
-  // If the party comes from a call that we see, the change of id that follows will tell of it.
-  return !store.calls.values().some((other) => other !== call && partyOf(other, party));
-}
-
-/** Waits until the target rings, or its frame ends, because the party that passed the call on leaves in between. */
-export function announceRedirect(turn: Turn, call: CallRecord, party: PartyRecord): void {
-  if (!party.redirect) return;
-  const stillThere = call.parties.findLast(
-    (other) => other !== party && !other.kind && !sameParty(other, call.caller) && other.state !== undefined,
-  );
-  const by = party.redirect.by ?? (call.parties.length > 2 ? stillThere : call.lastLeft);
-  delete party.redirect;
-  if (terms.isTransfer(party.reason) || terms.isRefer(party.reason))
-    turn.emit(call, 'transferred', { by, to: party, mergedIds: [] });
-  else turn.emit(call, 'redirected', { by, to: party, reason: party.reason ?? '' });
 }
 
 function onAlerting(turn: Turn, call: CallRecord, party: PartyRecord, live: boolean): void {
@@ -173,11 +144,12 @@ function exitReason(reason: string | undefined, event: JtapiEvent): Ending['reas
 }
 
 export function removeParty(turn: Turn, call: CallRecord, address: PartyRef, event: JtapiEvent): void {
-  const party = partyOf(call, address);
+  const party = partyOf(call, address, terms.sideOf(event));
   const reason = terms.reasonOf(event);
   // The call-control half of the pair comes second and may be the one with the cause.
   if (party ? turn.store.isObserved(party, call) || !call.line : sameParty(address, call.lastLeft)) {
-    const exit = exitReason(reason, event);
+    const isTransfer = terms.isRedirect(reason) && isSingleStepTransfer(turn, call, address);
+    const exit = isTransfer ? 'transferred' : exitReason(reason, event);
     if (party || (exit !== 'hangup' && turn.store.isObserved(address, call))) {
       call.exit = { reason: exit, cause: terms.causeOf(event) };
     }
@@ -186,8 +158,10 @@ export function removeParty(turn: Turn, call: CallRecord, address: PartyRef, eve
 
   if (call.seq === 0 && party.state) turn.announce(call);
   announceRedirect(turn, call, party);
-  stopSessions(turn, call, (session) => sameParty(session.party, party));
+  const isNamesake = party.side !== 'line' && call.parties.some((other) => other !== party && sameParty(other, party));
+  if (!isNamesake) stopSessions(turn, call, (session) => sameParty(session.party, party));
   call.parties = call.parties.filter((other) => other !== party);
+  noteDeparture(turn, call, party, reason);
   onLeftForPark(turn, call, party, reason);
   if (terms.isReplace(reason)) call.expected = [...(call.expected ?? []), refOf(party)].slice(-2);
   call.lastLeft = refOf(party);

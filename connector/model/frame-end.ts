@@ -1,6 +1,6 @@
 /** The events that can be told only when a frame is over, because its later events might have made them needless. */
-import { announceRedirect } from './connections.js';
 import type { CallRecord, PartyRecord } from './records.js';
+import { announceRedirect } from './redirects.js';
 import { lineKey, type Store } from './store.js';
 import type { Turn } from './turn.js';
 import { outlineOf } from './view.js';
@@ -14,6 +14,7 @@ export function endFrameFor(turn: Turn, call: CallRecord): void {
     turn.emit(call, 'offered', { party });
   }
   if (hasUntoldChange(turn.store, call)) turn.emit(call, 'updated', {});
+  else turn.completePhones(call);
 }
 
 /** Every line is offered its calls, but only a CTI port needs an application to take them. */

@@ -17,6 +17,7 @@ import { ROUTE_HANDLERS } from './routes.js';
 import { comeIntoSight, leaveSight } from './sight.js';
 import { setTerminal } from './terminals.js';
 import type { Handler } from './turn.js';
+import { inferJoin } from './unannounced.js';
 import { contextOf } from './view.js';
 
 const active = onAny(
@@ -53,8 +54,11 @@ export const HANDLERS = new Map<string, Handler>(
     CiscoConsultCallActiveEv: active,
     CallInvalidEv: (turn, event) => {
       const call = turn.store.callOf(event.call);
-      if (call && !call.outOfSight) leaveSight(turn, turn.touch(call));
-      else if (event.call !== undefined) onAbsorbedInvalid(turn, event.call);
+      if (call && !call.outOfSight) {
+        const join = inferJoin(turn, call);
+        if (join) turn.store.joins.set(join.to, join);
+        leaveSight(turn, turn.touch(call));
+      } else if (event.call !== undefined) onAbsorbedInvalid(turn, event.call);
     },
     // Comes for each observer that leaves, so it proves nothing while the call has parties.
     CallObservationEndedEv: onKnown((turn, call) => {

@@ -3,6 +3,7 @@ import type { PartyRef } from '../../contract/call.js';
 import type { CallEventDetails } from '../../contract/events.js';
 import type { JtapiEvent } from '../../contract/jtapi.js';
 import { refOf } from '../../contract/party.js';
+import type { PartyRecord } from './records.js';
 
 const reasons = (...names: string[]) => {
   const set = new Set(names.map((name) => `REASON_${name}`));
@@ -16,7 +17,8 @@ export const isParkReversion = reasons('PARKREMINDER', 'PARKREMAINDER', 'DPARK_R
 export const isForwardNoRetrieve = reasons('FORWARD_NO_RETRIEVE');
 export const isQueuing = reasons('QUEUING');
 export const isPickup = reasons('CALLPICKUP');
-export const isReplace = reasons('REPLACE');
+/** The jar has the first spelling, and Cisco's charts the second. */
+export const isReplace = reasons('REPLACE', 'REPLACES');
 export const isBlindTransfer = reasons('BLINDTRANSFER');
 export const isTransfer = reasons('TRANSFER', 'BLINDTRANSFER');
 export const isConference = reasons('CONFERENCE', 'CLICK_TO_CONFERENCE');
@@ -50,6 +52,12 @@ export function isSnapshot({ cause, ciscoCause, metaCode }: JtapiEvent): boolean
 export function addressOf({ address, partition, type }: Partial<JtapiEvent>): PartyRef | undefined {
   // A caller with no number has an address of some type whose name is empty, and is still a party.
   return address === undefined && type === undefined ? undefined : refOf({ address: address ?? '', partition });
+}
+
+export function sideOf({ type }: JtapiEvent): PartyRecord['side'] {
+  if (type === 'INTERNAL') return 'line';
+  if (type === 'MONITORING_TARGET') return 'monitor';
+  return type?.startsWith('EXTERNAL') ? 'trunk' : undefined;
 }
 
 const SAYS_NOTHING = new Set(['CAUSE_NORMAL', 'CAUSE_NOERROR', 'CAUSE_NO_ERROR', 'CAUSE_UNKNOWN']);

@@ -88,8 +88,11 @@ export function talkers(call: CallRecord): PartyRecord[] {
 
 function phaseOf(call: CallRecord): keyof Ending['durations'] | undefined {
   if (call.park) return call.park.left ? undefined : 'parkMs';
-  if (call.parties.some(({ held }) => held)) return 'holdMs';
-  if (call.answeredAt !== undefined && talkers(call).length > 1) return 'talkMs';
+  const connected = talkers(call);
+  // The rest of a conference talk on while one of them holds.
+  if (call.answeredAt !== undefined && connected.length > 1) {
+    return connected.filter(({ held }) => !held).length > 1 ? 'talkMs' : 'holdMs';
+  }
   return call.parties.some(({ state }) => state === 'alerting') ? 'ringMs' : undefined;
 }
 

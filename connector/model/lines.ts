@@ -2,10 +2,11 @@
 import type { PartyRef } from '../../contract/call.js';
 import type { Line, LineSettings } from '../../contract/equipment.js';
 import type { JtapiEvent } from '../../contract/jtapi.js';
-import { refOf } from '../../contract/party.js';
+import { refOf, sameParty } from '../../contract/party.js';
 import type { SiteEventName } from '../../contract/site-events.js';
 import { addressOf } from './jtapi-terms.js';
 import type { LineRecord } from './records.js';
+import { stopSessions } from './sessions.js';
 import { applySettings, type Settings } from './settings.js';
 import { lineKey, type Store } from './store.js';
 import type { Handler, Turn } from './turn.js';
@@ -125,11 +126,25 @@ const onRestriction = (restricted: boolean, isPerPhone: boolean) =>
     const subject = isPerPhone ? phoneOf(line, terminal) : line;
     if (Boolean(subject.restricted) === restricted) return;
     subject.restricted = restricted;
+    if (line.restricted) stopObserving(turn, line);
     emit(turn, restricted ? 'line.restricted' : 'line.activated', line, isPerPhone ? terminal : undefined);
   });
 
+/** Its calls go on, but nothing more will be heard of its phones, so what was last known of them must not stand. */
+function stopObserving(turn: Turn, line: LineRecord): void {
+  line.unobserved = true;
+  for (const call of turn.store.calls.values().sort((a, b) => a.birth - b.birth)) {
+    const party = call.parties.find((other) => sameParty(other, line) && other.terminals.length > 0);
+    if (!party) continue;
+    party.terminals = [];
+    delete party.held;
+    stopSessions(turn, turn.touch(call), (session) => sameParty(session.party, line));
+  }
+}
+
 export function removeLine(turn: Turn, line: LineRecord): void {
-  Object.assign(line, { unobserved: true, phones: [] });
+  stopObserving(turn, line);
+  line.phones = [];
   emit(turn, 'line.removed', line);
   turn.store.lines.delete(lineKey(line));
 }

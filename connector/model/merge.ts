@@ -1,13 +1,14 @@
 /** The moment when two calls become one: who keeps which id, and which event says so. */
 import type { PartyRef } from '../../contract/call.js';
 import { refOf, sameParty } from '../../contract/party.js';
-import { isConference, isTransfer, isUnpark } from './jtapi-terms.js';
+import { isConference, isPickup, isTransfer, isUnpark } from './jtapi-terms.js';
 import { closeCall, continueFrom, GRACE_MS, keepTime, remember, remnantOf, takeOver, talkers } from './lifetime.js';
 import { assumeParked, retrievePark } from './park.js';
 import type { CallRecord, Join } from './records.js';
 import { startSession, stopSessions } from './sessions.js';
 import { settle } from './sight.js';
 import type { Turn } from './turn.js';
+import { hasJustMoved, moveBetween } from './unannounced.js';
 
 /** The oldest call keeps its id and takes CUCM's surviving id and parties; the others end as `merged`. */
 export function merge(turn: Turn, join: Join): void {
@@ -31,21 +32,19 @@ export function merge(turn: Turn, join: Join): void {
   const wasParked = calls.some(({ park, retrievedUntil = 0 }) => park ?? turn.now < retrievedUntil);
   const retrievalAnnounced = calls.some(({ retrievedUntil }) => retrievedUntil !== undefined);
   const wasAnswered = calls.some(({ answeredAt }) => answeredAt !== undefined);
+  const { by, brought } = rolesIn(turn, join, survivor, final);
+  if (final && survivor !== final) learnCaller(turn, join, survivor, final, { by, brought });
   delete survivor.shadow;
   if (survivor !== final) moveTo(turn, survivor, join.to, final);
   for (const other of others) absorb(survivor, other, join.kind === 'changed');
 
   const mergedIds = others.filter(({ seq }) => seq > 0).map(({ id }) => id);
   const kind = kindOf(join, wasParked);
-  const brought = join.bringing.length > 0 ? join.bringing : join.arrived;
+  for (const party of survivor.parties) delete party.movedAt;
+  delete survivor.movedOut;
   survivor.joinedUntil = turn.now + GRACE_MS;
-  // With only the target observed, all that we had was the consult call. The one who is put through is the caller.
-  if (kind === 'transfer' && final?.shadow && sameParty(survivor.caller, join.controller)) {
-    survivor.caller = newcomer(survivor, brought) ?? survivor.caller;
-  }
-  if (kind === 'transfer') turn.emit(survivor, 'transferred', { by: join.controller, to: brought[0], mergedIds });
-  else if (kind === 'conference')
-    turn.emit(survivor, 'conferenced', { by: join.controller, added: brought, mergedIds });
+  if (kind === 'transfer') turn.emit(survivor, 'transferred', { by, to: brought[0], mergedIds });
+  else if (kind === 'conference') turn.emit(survivor, 'conferenced', { by, added: brought, mergedIds });
   else if (kind === 'merged') turn.emit(survivor, 'merged', { mergedIds });
   else if (survivor.park ?? !retrievalAnnounced) retrievePark(turn, survivor, newcomer(survivor, survivor.expected));
 
@@ -63,6 +62,39 @@ export function merge(turn: Turn, join: Join): void {
   if (!survivor.outOfSight) return;
   if (kind === 'transfer') survivor.exit = { reason: 'transferred' };
   settle(turn, survivor);
+}
+
+interface Roles {
+  by?: PartyRef;
+  /** The younger call's parties: the target of a transfer, or those added to a conference. */
+  brought: PartyRef[];
+}
+
+function rolesIn(turn: Turn, join: Join, survivor: CallRecord, final: CallRecord | undefined): Roles {
+  const source = turn.store.callOf(join.from[0]);
+  const move = !join.controller && source && final ? moveBetween(turn, source, final) : undefined;
+  if (!move || !final) return { by: join.controller, brought: join.bringing.length > 0 ? join.bringing : join.arrived };
+  const { moved, controller: by } = move;
+  if (survivor === final || isNewToUs(turn, final)) return { by, brought: moved };
+  const stayed = final.parties.filter((party) => !party.kind && ![by, ...moved].some((ref) => sameParty(ref, party)));
+  return { by, brought: stayed.map(refOf) };
+}
+
+/** The surviving call came into sight only with the move itself. */
+const isNewToUs = (turn: Turn, final: CallRecord): boolean =>
+  final.shadow ?? final.parties.every((party) => hasJustMoved(turn, party));
+
+/** Where all that we had seen was a consult call, or a phone going off hook to pick up, the caller shows only now. */
+function learnCaller(turn: Turn, join: Join, survivor: CallRecord, final: CallRecord, { by, brought }: Roles): void {
+  const { caller, rang, answeredAt } = survivor;
+  if (kindOf(join, false) === 'transfer' && isNewToUs(turn, final) && sameParty(caller, by)) {
+    survivor.caller = newcomer(final, brought) ?? caller;
+  } else if (isPickup(join.reason) && caller && !rang && answeredAt === undefined) {
+    // If the caller has yet to show, it will be the next party to connect that is not the picker.
+    survivor.caller = newcomer(final, [caller]);
+    const isKnown = survivor.caller && final.called && !sameParty(final.called, survivor.caller);
+    survivor.called = isKnown ? final.called : caller;
+  }
 }
 
 function kindOf({ kind, reason }: Join, wasParked: boolean): 'transfer' | 'conference' | 'unpark' | 'merged' {

@@ -10,10 +10,14 @@ import { contextOf } from './view.js';
 import type { Turn } from './turn.js';
 import { applyPatch, fitsLimit } from './context.js';
 
+/** JTAPI's own timeout for a request. */
+const TRANSFER_MS = 30_000;
+
 const noteSchema = z.discriminatedUnion('kind', [
   z.object({ kind: z.literal('tick') }),
   z.object({ kind: z.literal('context'), callId: z.string(), patch: contextSchema }),
   z.object({ kind: z.literal('pause'), callId: z.string(), until: z.number().nullable() }),
+  z.object({ kind: z.literal('transfer'), callId: z.string(), by: z.string().optional() }),
   SITE_EVENTS['route.decided'].extend({ kind: z.literal('route') }),
 ]);
 export type Note = z.infer<typeof noteSchema>;
@@ -30,6 +34,10 @@ export function onMark(turn: Turn, event: JtapiEvent): void {
   if (!call) return;
   turn.touch(call);
 
+  if (note.kind === 'transfer') {
+    call.transferring = note.by === undefined ? undefined : { by: note.by, until: turn.now + TRANSFER_MS };
+    return;
+  }
   if (note.kind === 'pause') {
     if (call.pausedUntil === (note.until ?? undefined)) return;
     call.pausedUntil = note.until ?? undefined;

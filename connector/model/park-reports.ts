@@ -3,6 +3,7 @@ import { addressOf, isSnapshot } from './jtapi-terms.js';
 import { beginCall, remnantOf } from './lifetime.js';
 import { onParkStatus, PARK_STATUSES, type ParkStatus } from './park.js';
 import type { Handler } from './turn.js';
+import { publicRef } from './view.js';
 
 const parkStatus: Handler = (turn, event) => {
   const status = PARK_STATUSES.find((name) => name === event.parkState?.replace('PARK_STATUS_', ''));
@@ -31,8 +32,14 @@ const parkMonitor: Handler = (turn, event) => {
   if (!status || !change) return;
   const [slot, by] = [event.parkDN, addressOf({ address: event.parkingParty })];
   const call = turn.store.callOf(event.call);
+  const shown = call && by ? publicRef(turn.store, call, by) : by;
   if (call) onParkStatus(turn, turn.touch(call), { status, slot, by, monitored: false, snapshot: false });
-  turn.emitSite('provider.park_slot_changed', { slot, status: change, by, callId: turn.store.idOfNative(event.call) });
+  turn.emitSite('provider.park_slot_changed', {
+    slot,
+    status: change,
+    by: shown,
+    callId: turn.store.idOfNative(event.call),
+  });
 };
 
 export const PARK_HANDLERS: Record<string, Handler> = {

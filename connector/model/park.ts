@@ -4,8 +4,8 @@
  */
 import type { PartyRef } from '../../contract/call.js';
 import { refOf, sameParty } from '../../contract/party.js';
-import { isForwardNoRetrieve, isPark, isParkReversion, isQueuing, isUnpark } from './jtapi-terms.js';
-import { endCall, GRACE_MS } from './lifetime.js';
+import { isForwardNoRetrieve, isPark, isParkReversion, isQueuing, isRefer, isUnpark } from './jtapi-terms.js';
+import { endCall, GRACE_MS, talkers } from './lifetime.js';
 import type { CallRecord, Park, PartyRecord } from './records.js';
 import type { Turn } from './turn.js';
 
@@ -44,7 +44,8 @@ export function onQueued(turn: Turn, call: CallRecord, party: PartyRecord): void
   if (isConsult || !isSlot) return;
   party.kind = 'park_slot';
   // In a directed park the parker is still on the call, holding it.
-  const by = call.parkedBy ?? call.parties.find(({ held }) => held) ?? call.lastLeft;
+  const holder = isPark(party.reason) && call.lastLeft ? undefined : call.parties.find(({ held }) => held);
+  const by = call.parkedBy ?? holder ?? call.lastLeft;
   beginPark(turn, call, { slot: party.address, by: by && refOf(by) });
 }
 
@@ -87,7 +88,11 @@ export function onLeftForPark(turn: Turn, call: CallRecord, party: PartyRecord, 
     // An unobserved party also "leaves" when the call goes out of sight, so only an observed one proves anything.
     const wasParked = observed && call.expected?.some((parked) => sameParty(parked, party));
     if (isUnpark(reason)) park.left = 'retrieved';
-    else if (wasParked && !isPark(reason) && call.parties.filter(({ kind }) => !kind).length === 0) {
+    else if (isRefer(reason) && !party.kind) {
+      // A directed park shows its parker for certain only now, after the slot has come.
+      park.by = refOf(party);
+      call.expected = call.parties.filter(({ kind }) => !kind).map(refOf);
+    } else if (wasParked && !isPark(reason) && talkers(call).length === 0) {
       park.left ??= 'abandoned';
     }
   } else if (isPark(reason) && !call.parkedBy && (observed || !call.line)) {
@@ -127,11 +132,11 @@ export function onParkStatus(turn: Turn, call: CallRecord, report: ParkReport): 
     return waitWhileParked(turn, call);
   }
   assumeParked(turn, call);
-  // A monitored park's reminder leaves the call in its slot, whatever the cluster's monitor calls it.
-  if (!call.park || (status === 'REMINDER' && call.park.monitored)) return;
+  // The cluster's monitor cannot tell a reminder from a return, or a hang-up from a retrieval. The parker's line can.
+  if (!call.park || (!monitored && call.park.monitored)) return;
   if (call.outOfSight) delete call.doubtedSince;
 
-  if (status === 'ABANDONED') {
+  if (status === 'ABANDONED' || (!monitored && call.park.left === 'abandoned')) {
     turn.emit(call, 'park_abandoned', closePark(call));
     call.exit = { ...call.exit, reason: 'hangup' };
     if (call.outOfSight) endCall(turn, call);

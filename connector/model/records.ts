@@ -12,9 +12,13 @@ export interface PartyRecord extends PartyRef {
   /** `quiet` is a hold that was not announced, so its end is not either. */
   held?: 'announced' | 'quiet';
   kind?: Party['kind'];
+  /** Tells a line from a trunk or a monitor that shows the same number on the same call. */
+  side?: 'line' | 'trunk' | 'monitor';
   terminals: Terminal[];
   /** Why CUCM added this party. */
   reason?: string;
+  /** When a transfer or conference brought it here, until that has been told. */
+  movedAt?: number;
   /** A `redirected` event is owed, once it is clear who passed the call on. */
   redirect?: { by?: PartyRef };
   /** `offered` has been published for it. */
@@ -76,6 +80,8 @@ export interface CallRecord {
   /** The party that the last connection event named; Cisco's traces name no line on a terminal event. */
   lastNamed?: PartyRef;
   lastLeft?: PartyRef;
+  /** The parties that have just left for a transfer or conference. */
+  movedOut?: { at: number; reason?: string; parties: PartyRef[] };
   /** The parties and park as last published, to tell whether an `updated` is owed. */
   published?: string;
   sessions: Session[];
@@ -96,6 +102,8 @@ export interface CallRecord {
   retrievedUntil?: number;
   /** Until then, a party that arrives is a straggler of a join that was already announced. */
   joinedUntil?: number;
+  /** Until then, a redirect by this number is the single-step transfer that a command asked for. */
+  transferring?: { by: string; until: number };
   /** Parties whose arrival on another call, by unpark or SIP Replaces, means that it is this one. */
   expected?: PartyRef[];
 

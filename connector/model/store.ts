@@ -1,5 +1,5 @@
 import type { PartyRef } from '../../contract/call.js';
-import type { CallRecord, DeviceRecord, Join, LineRecord, Remnant, SiteRecord } from './records.js';
+import type { CallRecord, DeviceRecord, Join, LineRecord, PartyRecord, Remnant, SiteRecord } from './records.js';
 
 /** Changed records by key; `null` is a removal. */
 export type Changes = [key: string, record: unknown][];
@@ -131,8 +131,8 @@ export class Store {
   }
 
   /** With `call`, an outside party that shares the line's number does not count. */
-  isObserved(party: PartyRef | undefined, call?: CallRecord): boolean {
-    if (!party || call?.outside?.includes(party.address)) return false;
+  isObserved(party: (PartyRef & Pick<PartyRecord, 'side'>) | undefined, call?: CallRecord): boolean {
+    if (!party || (party.side ? party.side === 'trunk' : call?.outside?.includes(party.address))) return false;
     const line = this.lines.get(lineKey(party));
     return line !== undefined && !line.unobserved;
   }

@@ -3,7 +3,7 @@ import type { Terminal } from '../../contract/call.js';
 import type { JtapiEvent } from '../../contract/jtapi.js';
 import { refOf, sameParty } from '../../contract/party.js';
 import { partyOf, setState } from './connections.js';
-import { addressOf, isSnapshot } from './jtapi-terms.js';
+import { addressOf, isSnapshot, sideOf } from './jtapi-terms.js';
 import type { CallRecord, PartyRecord } from './records.js';
 import { observeLine } from './lines.js';
 import type { Turn } from './turn.js';
@@ -11,7 +11,7 @@ import type { Turn } from './turn.js';
 /** A terminal event never adds a party: one that arrives after the disconnect must not bring it back. */
 export function partyOfTerminal(call: CallRecord, event: JtapiEvent): PartyRecord | undefined {
   const address = addressOf(event);
-  if (address) return partyOf(call, address);
+  if (address) return partyOf(call, address, sideOf(event) ?? 'line') ?? partyOf(call, address);
   const owner = call.parties.find(({ terminals }) => terminals.some(({ name }) => name === event.terminal));
   return owner ?? (event.ev.endsWith('DroppedEv') ? undefined : partyOf(call, call.lastNamed));
 }

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import type { PartyRef } from '../../contract/call.js';
+import type { Call, PartyRef } from '../../contract/call.js';
 import { cloudEvent, isoTime } from '../../contract/cloud-event.js';
 import type { CallEventDetails, CallEventName, CtiEvent } from '../../contract/events.js';
 import type { JtapiEvent } from '../../contract/jtapi.js';
@@ -31,6 +31,7 @@ export class Turn {
   readonly changing = new Set<CallRecord>();
   /** What later events of the frame say of a number, so that an earlier one does not give it away or mistake it. */
   readonly foreseen: { call?: string; list: 'withheld' | 'outside'; address: string }[] = [];
+  private readonly lastData = new Map<CallRecord, { call: Call }>();
 
   constructor(
     readonly store: Store,
@@ -81,7 +82,14 @@ export class Turn {
     call.seq += 1;
     call.published = outlineOf(call);
     const data = { seq: call.seq, ...details, ...shown, call: viewOf(this.store, call) };
+    this.lastData.set(call, data);
     this.push(`call.${name}`, data, line ?? fallback, call.id);
+  }
+
+  /** JTAPI tells of a party's phones just after the party, so the frame's last event for a call is given them. */
+  completePhones(call: CallRecord): void {
+    const last = this.lastData.get(call);
+    if (last && outlineOf(call) === call.published) last.call.parties = viewOf(this.store, call).parties;
   }
 
   emitSite<Name extends SiteEventName>(

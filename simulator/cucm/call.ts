@@ -129,6 +129,6 @@ export function phaseOf(call: Call): Phase | undefined {
   const parties = partiesOf(call);
   if (isParked(call)) return 'parkMs';
   if (parties.filter((leg) => isConnected(leg) && !isHeld(leg)).length > 1) return 'talkMs';
-  if (parties.some(isHeld)) return 'holdMs';
+  if (parties.filter(isConnected).length > 1) return 'holdMs';
   return parties.some((leg) => leg.state === 'alerting') ? 'ringMs' : undefined;
 }

@@ -179,9 +179,13 @@ export class Observer {
     this.callEvent(call, 'CallActiveEv');
     for (const leg of call.legs) {
       this.describeLeg(leg);
-      if (leg.session) this.phoneEvent(leg, leg.session.terminal, 'CiscoTermConnRecordingStartEv');
-      if (leg.reversion?.due) this.phoneEvent(leg, leg.reversion.terminal, HOLD_REVERSION);
+      this.describeSessions(leg);
     }
+  }
+
+  describeSessions(leg: Leg): void {
+    if (leg.session) this.phoneEvent(leg, leg.session.terminal, 'CiscoTermConnRecordingStartEv');
+    if (leg.reversion?.due) this.phoneEvent(leg, leg.reversion.terminal, HOLD_REVERSION);
   }
 
   private describeLeg(leg: Leg): void {

@@ -3,163 +3,154 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { CallModel } from '../../connector/model/model.js';
 import { callEventSchema, isCallEvent } from '../../contract/events.js';
-import { ManualClock, Refusal, Switch } from '../../simulator/index.js';
+import { nameOf, play, scenario, WITHHELD } from './scenario.js';
 
-const PARTIES = ['1001', '1002', '1003', '1004', '+49', '+33'];
-const party = fc.constantFrom(...PARTIES);
-const action = fc.record({
-  name: fc.constantFrom(
-    ...['dial', 'dial', 'answer', 'answer', 'answer', 'hold', 'resume', 'consult', 'consult', 'completeTransfer'],
-    ...['conference', 'redirect', 'park', 'unpark', 'startRecording', 'hangUp', 'decline', 'wait', 'failover'],
-  ),
-  pick: fc.nat(1000),
-  other: party,
-});
-const scenario = fc.record({
-  observed: fc.array(fc.boolean(), { minLength: 4, maxLength: 4 }),
-  classic: fc.boolean(),
-  preserveParkedCallId: fc.boolean(),
-  actions: fc.array(action, { maxLength: 80, size: 'max' }),
-});
 const RUNS = { seed: Number(process.env.SEED ?? 20_260_101), numRuns: Number(process.env.RUNS ?? 150) };
+const TIMEOUT_MS = 60_000 + RUNS.numRuns * 200;
 
-/** Runs a scenario, calling `check` after each action. Gives the frames. */
-function play({ observed, classic, preserveParkedCallId, actions }, onFrame, check = () => {}) {
-  const clock = new ManualClock();
-  let seq = 0;
-  const send = (events) => onFrame({ epoch: 'e', seq: (seq += 1), at: clock.now(), events });
-  const lines = observed.map((is, index) => ({
-    address: PARTIES[index],
-    observed: is,
-    park: classic ? 'classic' : 'monitored',
-  }));
-  const cucm = new Switch({ clock, lines, preserveParkedCallId, emit: ({ events }) => send(events) });
-  const wait = (ms) => (clock.advance(ms), send([]));
-  const legs = () => cucm.calls().flatMap(({ id, parties }) => parties.map((leg) => ({ id, ...leg })));
+const shown = (address) => address.replace(WITHHELD, 'anonymous');
+const isObserved = (cucm, party) => !party.role && party.state !== 'queued' && cucm.line(nameOf(party)).observed;
 
-  const STATES = {
-    answer: ['alerting'],
-    decline: ['alerting'],
-    resume: ['held'],
-    completeTransfer: ['held'],
-    conference: ['held'],
-    unpark: ['queued'],
-  };
-  function act({ name, pick, other }) {
-    if (name === 'wait') return wait([100, 3000, 70_000, 400_000][pick % 4]);
-    if (name === 'dial') return cucm.dial(PARTIES[pick % PARTIES.length], other);
-    if (name === 'failover') {
-      cucm.failCtiManager();
-      if (pick % 2) attempt({ name: 'hangUp', pick: pick >> 1 });
-      cucm.recoverCtiManager();
-      cucm.snapshot();
-      return send([{ ev: 'TrunklineSnapshotEndEv' }]);
-    }
-    const fitting = legs().filter(({ state }) => STATES[name]?.includes(state) ?? state !== 'queued');
-    const leg = fitting[pick % fitting.length];
-    if (!leg) return;
-    if (name === 'unpark') return cucm.unpark(other, leg.address);
-    return name === 'consult' || name === 'redirect'
-      ? cucm[name](leg.address, other, leg.id)
-      : cucm[name](leg.address, leg.id);
-  }
-  function attempt(step) {
-    try {
-      act(step);
-    } catch (error) {
-      if (!(error instanceof Refusal)) throw error;
-    }
-  }
-
-  for (const step of actions) {
-    attempt(step);
-    wait(10);
-    check(cucm);
-  }
-  for (let round = 0; round < 100 && cucm.calls().length > 0; round += 1) attempt({ name: 'hangUp', pick: round });
-  wait(1000);
-  for (let minute = 0; minute < 45; minute += 5) wait(300_000);
+/** JTAPI cannot see an unobserved party hold or record. */
+function switchPicture(cucm) {
+  const describe = (party) =>
+    isObserved(cucm, party)
+      ? `${nameOf(party)} ${party.state} observed${party.recording ? ' recorded' : ''}`
+      : `${shown(nameOf(party))} ${party.state.replace('held', 'connected')}`;
+  return Object.fromEntries(cucm.callsInSight().map(({ id, parties }) => [id, parties.map(describe).sort()]));
 }
 
-const pictureOf = (calls, idOf, isRecorded) =>
-  Object.fromEntries(
-    calls.map((call) => [
-      idOf(call),
-      call.parties.map((leg) => `${leg.address} ${leg.state} ${isRecorded(call, leg)}`).sort(),
-    ]),
+function modelPicture(model) {
+  const calls = model.liveCalls().filter(({ call }) => call.parties.length > 0);
+  const describe = ({ recording }, party) => {
+    const recorded = party.observed && recording.lines.some((line) => nameOf(line) === nameOf(party));
+    return `${nameOf(party)} ${party.state}${party.observed ? ' observed' : ''}${recorded ? ' recorded' : ''}`;
+  };
+  return Object.fromEntries(
+    calls.map(({ call }) => [call.nativeId, call.parties.map((party) => describe(call, party)).sort()]),
   );
+}
 
-test('the model shows what the switch has, and every call ends once', () => {
-  fc.assert(
-    fc.property(scenario, (given) => {
-      const model = new CallModel('hq');
-      const events = [];
-      const isObserved = ({ address }) => given.observed[PARTIES.indexOf(address)];
-      // JTAPI cannot see an unobserved party hold or record.
-      const asSeen = (call) => ({
-        ...call,
-        parties: call.parties.map((leg) =>
-          isObserved(leg) ? leg : { ...leg, state: leg.state.replace('held', 'connected'), recording: false },
-        ),
-      });
-      play(
-        given,
-        (frame) => events.push(...model.apply(frame).map(({ event }) => event)),
-        (cucm) => {
-          const inSight = model
-            .liveCalls()
-            .map(({ call }) => call)
-            .filter(({ parties }) => parties.length > 0);
-          expect(
-            pictureOf(
-              inSight,
-              (call) => call.nativeId,
-              (call, leg) => call.recording.lines.some((line) => line.address === leg.address),
-            ),
-          ).toEqual(
-            pictureOf(
-              cucm.callsInSight().map(asSeen),
-              (call) => call.id,
-              (_, leg) => leg.recording,
-            ),
+/** Notes, from the switch and its raw events alone, which of CUCM's ids JTAPI showed from first to last. */
+class Sight {
+  seen = new Set();
+  left = new Set();
+  interrupted = new Set();
+  /** A party held that JTAPI does not watch, so hold cannot be told from talk. */
+  heldUnseen = new Set();
+
+  onFrame({ events }) {
+    for (const { ev, call, cause } of events) {
+      if (ev === 'CallInvalidEv') this.left.add(call);
+      if (ev === 'CallObservationEndedEv' && !this.left.has(call)) this.interrupted.add(call);
+      if (!ev.endsWith('CallActiveEv')) continue;
+      if (this.left.has(call) || (cause === 'CAUSE_SNAPSHOT' && !this.seen.has(call))) this.interrupted.add(call);
+      this.seen.add(call);
+    }
+  }
+
+  onChange(cucm) {
+    const inSight = cucm.callsInSight().map(({ id }) => id);
+    for (const { id, parties } of cucm.calls()) {
+      if (!inSight.includes(id)) this.interrupted.add(id);
+      if (parties.some((party) => party.state === 'held' && !isObserved(cucm, party))) this.heldUnseen.add(id);
+    }
+  }
+
+  wasWhole = ({ nativeIds }) => nativeIds.every((id) => this.seen.has(id) && !this.interrupted.has(id));
+}
+
+function expectOneStartAndEnd(events) {
+  for (const id of new Set(events.map(({ subject }) => subject))) {
+    const own = events.filter(({ subject }) => subject === id);
+    const places = (name) => own.flatMap(({ type }, index) => (type === `trunkline.call.${name}` ? [index] : []));
+    expect([places('started'), places('ended')]).toEqual([[0], [own.length - 1]]);
+    expect(own.map(({ data }) => data.seq)).toEqual(own.map((_, index) => index + 1));
+    expect(places('recording_started')).toHaveLength(places('recording_stopped').length);
+    expect(own.flatMap((event) => callEventSchema.safeParse(event).error?.issues ?? [])).toEqual([]);
+  }
+}
+
+function expectTruth(events, truth, sight) {
+  const { nativeIds, originalCaller, answered, ringMs, talkMs, holdMs, parkMs } = truth;
+  const own = events.filter(({ data }) => nativeIds.includes(data.call.nativeId));
+  const endings = own.filter(({ type, data }) => type.endsWith('.ended') && data.outcome !== 'merged');
+  for (const { type, data } of own) {
+    if (type.endsWith('.transferred') && data.mergedIds.length > 0) expect([data.by, data.to]).not.toContain(undefined);
+  }
+  const blur = (times) =>
+    nativeIds.some((id) => sight.heldUnseen.has(id))
+      ? { ...times, talkMs: times.talkMs + times.holdMs, holdMs: 0 }
+      : times;
+  const told = endings.map(({ data: { call, outcome, durations } }) => ({
+    id: call.id,
+    caller: call.caller?.address,
+    answered: outcome === 'answered',
+    ...blur(durations),
+  }));
+  expect(told, `the conversation of ${nativeIds}`).toEqual([
+    { id: own[0]?.subject, caller: shown(originalCaller), answered, ...blur({ ringMs, talkMs, holdMs, parkMs }) },
+  ]);
+}
+
+test(
+  'the model shows what the switch has, tells each conversation truly, and ends every call once',
+  () => {
+    let compared = 0;
+    fc.assert(
+      fc.property(scenario, (given) => {
+        const [model, sight, events] = [new CallModel('hq'), new Sight(), []];
+        const cucm = play(given, {
+          onFrame(frame) {
+            sight.onFrame(frame);
+            events.push(...model.apply(frame).map(({ event }) => event));
+          },
+          onChange: (cucm) => sight.onChange(cucm),
+          onRest(cucm) {
+            // The connector would ask for this a little later.
+            if (model.snapshotDueAt < Infinity) cucm.snapshot();
+            expect(modelPicture(model)).toEqual(switchPicture(cucm));
+          },
+        });
+
+        expect(model.everything().filter(([key]) => /^(call|join):/.test(key))).toEqual([]);
+        expect(events.filter(({ type }) => type.endsWith('event_rejected'))).toEqual([]);
+        expect(events.filter((event) => JSON.stringify(event).includes(WITHHELD))).toEqual([]);
+        const callEvents = events.filter(isCallEvent);
+        expectOneStartAndEnd(callEvents);
+        const whole = cucm.ended().filter(sight.wasWhole);
+        for (const truth of whole) expectTruth(callEvents, truth, sight);
+        compared += whole.length;
+      }),
+      RUNS,
+    );
+    expect(compared).toBeGreaterThan(RUNS.numRuns);
+  },
+  TIMEOUT_MS,
+);
+
+test(
+  'a model rebuilt from its checkpoint before every frame makes the same bytes',
+  () => {
+    fc.assert(
+      fc.property(scenario, (given) => {
+        const steady = new CallModel('hq');
+        const stored = new Map();
+        function onFrame(frame) {
+          const restarted = new CallModel(
+            'hq',
+            [...stored].map(([key, json]) => [key, JSON.parse(json)]),
           );
-        },
-      );
-
-      expect(model.liveCalls()).toEqual([]);
-      expect(model.everything().filter(([key]) => /^(call|join):/.test(key))).toEqual([]);
-      expect(events.filter(({ type }) => type.endsWith('event_rejected'))).toEqual([]);
-      const callEvents = events.filter(isCallEvent);
-      for (const id of new Set(callEvents.map(({ subject }) => subject))) {
-        const own = callEvents.filter(({ subject }) => subject === id);
-        const places = (name) => own.flatMap(({ type }, index) => (type === `trunkline.call.${name}` ? [index] : []));
-        expect([places('started'), places('ended')]).toEqual([[0], [own.length - 1]]);
-        expect(own.map(({ data }) => data.seq)).toEqual(own.map((_, index) => index + 1));
-        expect(places('recording_started')).toHaveLength(places('recording_stopped').length);
-        expect(own.flatMap((event) => callEventSchema.safeParse(event).error?.issues ?? [])).toEqual([]);
-      }
-    }),
-    RUNS,
-  );
-});
-
-test('a model rebuilt from its checkpoint before every frame makes the same bytes', () => {
-  fc.assert(
-    fc.property(scenario, (given) => {
-      const steady = new CallModel('hq');
-      const stored = new Map();
-      play(given, (frame) => {
-        const restarted = new CallModel(
-          'hq',
-          [...stored].map(([key, json]) => [key, JSON.parse(json)]),
-        );
-        expect(JSON.stringify(restarted.apply(frame))).toBe(JSON.stringify(steady.apply(frame)));
-        for (const [key, record] of restarted.takeChanges()) {
-          if (record === null) stored.delete(key);
-          else stored.set(key, JSON.stringify(record));
+          expect(JSON.stringify(restarted.apply(frame))).toBe(JSON.stringify(steady.apply(frame)));
+          for (const [key, record] of restarted.takeChanges()) {
+            if (record === null) stored.delete(key);
+            else stored.set(key, JSON.stringify(record));
+          }
         }
-      });
-    }),
-    { ...RUNS, numRuns: RUNS.numRuns / 3 },
-  );
-});
+        play(given, { onFrame });
+      }),
+      { ...RUNS, numRuns: Math.ceil(RUNS.numRuns / 3) },
+    );
+  },
+  TIMEOUT_MS,
+);

@@ -86,6 +86,7 @@ function refreshSight(exchange: Exchange, line: Line): void {
     else {
       observer.tagged(SNAPSHOT, () => {
         for (const [terminal, state] of leg.phones) observer.phoneChanged(leg, terminal, state);
+        observer.describeSessions(leg);
       });
     }
   }

@@ -10,7 +10,8 @@ export function hunt(exchange: Exchange, pilot: Leg, tried: string[] = [], last?
   const line = freeMembers(exchange, pilot.call, pilot.line).find(({ name }) => !tried.includes(name));
   if (last) {
     last.pilot = undefined;
-    observer.tagged({ callControlCause: 'CAUSE_REDIRECTED' }, () => {
+    const goesOn = line ?? pilot.line.forwardNoAnswer;
+    observer.tagged(goesOn ? { callControlCause: 'CAUSE_REDIRECTED' } : {}, () => {
       exchange.drop(last);
       if (!line?.observed) observer.checkSight(pilot.call);
     });

@@ -24,7 +24,8 @@ export function startMonitor(
   if (agent.phones.get(terminal) !== 'talking' || !isThrough(agent) || hasRole(agent.call, 'monitor_target')) {
     throw refused('CTIERR_PRIMARY_CALL_STATE_INVALID', `${agent.line.name} is not talking`, 'InvalidStateException');
   }
-  if (agent.line.outside || legOf(agent.call, by.line) || agent.call.legs.some((leg) => leg.phones.has(by.terminal))) {
+  const isOnCall = legOf(agent.call, by.line) ?? agent.call.legs.find((leg) => leg.phones.has(by.terminal));
+  if (agent.line.outside || by.line.outside || isOnCall) {
     throw refused('CTIERR_INVALID_MONITOR_DESTN', `${by.line.name} cannot monitor ${agent.line.name} on this call`);
   }
   if (agent.monitored) throw refused('CTIERR_BIB_RESOURCE_NOT_AVAILABLE', `${agent.line.name} is already monitored`);

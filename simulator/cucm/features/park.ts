@@ -177,7 +177,8 @@ function release(exchange: Exchange, parking: Parking, state: ParkState): void {
 
 function reportToMonitor({ options, provider, observer }: Exchange, parking: Parking, state: ParkState): void {
   const { slot, parker, parked } = parking;
-  if (!options.parkMonitor || !provider.capabilities.has('canMonitorParkDNs') || slot.line.directedPark) return;
+  if (!options.parkMonitor || !provider.capabilities.has('canMonitorParkDNs')) return;
+  if (slot.line.directedPark || parker.outside) return;
   observer.report('provider', 'CiscoProvCallParkEv', {
     call: slot.call.seen ? slot.call.id : undefined,
     reason: MONITOR_REASONS[state],

@@ -1,0 +1,50 @@
+/**
+ * A transfer or conference with no Start and End, as on every hunt call. Nothing then names the controller, and if the
+ * parties that move are not observed there is no `CiscoCallChangedEv` either: one call just empties into another.
+ */
+import type { PartyRef } from '../../contract/call.js';
+import { refOf, sameParty } from '../../contract/party.js';
+import { isConference, isTransfer } from './jtapi-terms.js';
+import { GRACE_MS } from './lifetime.js';
+import type { CallRecord, Join, PartyRecord } from './records.js';
+import type { Turn } from './turn.js';
+
+const isJoining = (reason: string | undefined) => isTransfer(reason) || isConference(reason);
+
+export function noteArrival({ now }: Turn, party: PartyRecord): void {
+  if (isJoining(party.reason)) party.movedAt = now;
+}
+
+export function noteDeparture({ now }: Turn, call: CallRecord, party: PartyRecord, reason: string | undefined): void {
+  if (!isJoining(reason) || party.kind === 'hunt_pilot') return;
+  const earlier = call.movedOut && now - call.movedOut.at <= GRACE_MS ? call.movedOut.parties : [];
+  call.movedOut = { at: now, reason, parties: [...earlier, refOf(party)] };
+}
+
+export const hasJustMoved = ({ now }: Turn, { movedAt = -Infinity }: PartyRecord): boolean => now - movedAt <= GRACE_MS;
+
+/** Who went from one call to the other, if all did but the controller. */
+export function moveBetween(
+  turn: Turn,
+  { movedOut }: CallRecord,
+  to: CallRecord,
+): { moved: PartyRef[]; controller?: PartyRef } | undefined {
+  if (!movedOut || turn.now - movedOut.at > GRACE_MS) return undefined;
+  const arrived = to.parties.filter((party) => hasJustMoved(turn, party));
+  const moved = movedOut.parties.filter((party) => arrived.some((other) => sameParty(other, party)));
+  const [controller, another] = movedOut.parties.filter((party) => !moved.includes(party));
+  return moved.length === 0 || another ? undefined : { moved, controller };
+}
+
+/** For a call that has just gone invalid: the join that took its parties, if exactly one other call fits. */
+export function inferJoin(turn: Turn, call: CallRecord): Join | undefined {
+  const { store, now } = turn;
+  const { movedOut, nativeId } = call;
+  if (!movedOut || store.joinOf(nativeId)) return undefined;
+  const [final, another] = store.calls
+    .values()
+    .filter((other) => other !== call && moveBetween(turn, call, other) && !store.joinOf(other.nativeId));
+  if (!final || another) return undefined;
+  const { reason, parties: arrived } = movedOut;
+  return { kind: 'changed', reason, from: [nativeId], to: final.nativeId, bringing: [], arrived, dueAt: now };
+}
