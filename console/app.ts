@@ -31,7 +31,7 @@ function sitesFor(all: Trunkline[], grant: Grant, named: unknown): Trunkline[] {
   throw new HttpError('not_found', `site: expected ${own.map(({ site }) => site).join(' or ')}`);
 }
 
-function requireMethod({ req }: Context<Env>, allowed: string[]): void {
+function requireMethod({ req }: Context<Env, string>, allowed: string[]): void {
   if (allowed.includes(req.method)) return;
   throw new HttpError('method_not_allowed', `use ${allowed[0]}`, { Allow: allowed.join(', ') });
 }
@@ -40,7 +40,7 @@ export function createApp({ open, guarded, sites, authenticate, stopping, log }:
   const app = new Hono<Env>({ strict: false });
 
   /** The token is checked here and not by path, so no spelling of a path can reach a route without one. */
-  async function serve(route: Route, context: Context<Env>): Promise<Response> {
+  async function serve(route: Route, context: Context<Env, string>): Promise<Response> {
     const { incoming, outgoing: response } = context.env;
     const grant = authenticate(incoming.headers.authorization);
     requireMethod(context, route.body ? ['POST'] : ['GET', 'HEAD']);

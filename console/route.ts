@@ -37,7 +37,7 @@ export type Route = Declaration<Record<string, z.ZodType>, z.ZodType>;
 
 export const route = <Shape extends Record<string, z.ZodType>, Result extends z.ZodType>(
   declaration: Declaration<Shape, Result>,
-): Route => declaration as unknown as Route;
+): Route => declaration;
 
 /** It answers anyone, so it gets no token and no parameters. */
 export interface OpenRoute extends Pick<Route, 'id' | 'path' | 'summary' | 'result'> {
