@@ -47,7 +47,7 @@ export type LinkError = z.infer<typeof linkErrorSchema>;
 const heartbeat = z.object({ type: z.literal('heartbeat') });
 const error = z.object({
   type: z.literal('error'),
-  /** `version`, `site`, `busy`, `handshake`, `bad_frame` or `too_slow`. */
+  /** `version`, `site`, `busy`, `fenced`, `handshake`, `bad_frame` or `too_slow`. */
   code: z.string(),
   message: z.string(),
 });
@@ -59,6 +59,8 @@ export const connectorFrameSchema = z.discriminatedUnion('type', [
     site: text,
     /** One owner at a time acknowledges and commands. Observers only get a copy of new frames. */
     role: z.enum(['owner', 'observer']).default('owner'),
+    /** The connector's lease. An owner with one as high as the present owner's takes its place. */
+    fence: seq.optional(),
   }),
   z.object({ type: z.literal('resume'), after: seq, window: z.int().positive() }),
   z.object({ type: z.literal('ack'), seq }),

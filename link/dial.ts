@@ -15,6 +15,7 @@ export interface GatewayAddress {
   host: string;
   port: number;
   credentials: LinkCredentials;
+  fence?: number;
 }
 
 export interface GatewayLink {
@@ -36,7 +37,7 @@ export class LinkRefusedError extends Error {
 
 /** Opens the link and shakes hands. The handlers hear only what comes after the welcome. */
 export function dialGateway(
-  { site, host, port, credentials }: GatewayAddress,
+  { site, host, port, credentials, fence }: GatewayAddress,
   role: Frame<'hello'>['role'],
   handlers: ChannelHandlers<GatewayFrame>,
 ): Promise<GatewayLink> {
@@ -73,7 +74,7 @@ export function dialGateway(
       badFrame: (problem, raw) => (open ? handlers.badFrame(problem, raw) : fail(problem)),
       closed: (reason) => (open ? handlers.closed(reason) : fail(withCure(reason))),
     });
-    socket.once('secureConnect', () => channel.send({ type: 'hello', version: LINK_VERSION, site, role }));
+    socket.once('secureConnect', () => channel.send({ type: 'hello', version: LINK_VERSION, site, role, fence }));
   });
 }
 
