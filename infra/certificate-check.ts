@@ -6,6 +6,11 @@ import { LinkSettingError, readLinkCredentials, type LinkEnd } from './certifica
 
 const certificatesIn = (pem: string) => pem.split(/(?=-----BEGIN)/).map((block) => new X509Certificate(block));
 
+/** When the first certificate in `pem` to expire does so, in seconds since 1970. */
+export function expiryOf(pem: string): number {
+  return Math.min(...certificatesIn(pem).map(({ validTo }) => Date.parse(validTo) / 1000));
+}
+
 async function checkEnd(link: LinkConfig, end: LinkEnd, now: number): Promise<LinkSettingError[]> {
   const { ca, cert } = await readLinkCredentials(link, end);
   const problems: LinkSettingError[] = [];

@@ -33,6 +33,7 @@ export class Session {
   /** Set once the peer is welcome. */
   role?: Frame<'hello'>['role'];
   private readonly channel: Channel<ConnectorFrame, GatewayFrame>;
+  private fence = 0;
   private stopListening?: () => void;
   private window = 0;
   private sent = 0;
@@ -81,11 +82,19 @@ export class Session {
       return this.refuse('version', `${versions}; upgrade the older`);
     }
     if (frame.site !== site) return this.refuse('site', `this gateway serves site "${site}"; check link.port`);
-    const alike = [...sessions].filter(({ role }) => role === frame.role).length;
-    if (frame.role === 'owner' && alike > 0) return this.refuse('busy', 'another connector owns this gateway');
-    if (alike >= MAX_OBSERVERS) return this.refuse('busy', `this gateway has ${MAX_OBSERVERS} observers; close one`);
+    const alike = [...sessions].filter(({ role }) => role === frame.role);
+    const owner = frame.role === 'owner' ? alike[0] : undefined;
+    if (owner && (frame.fence === undefined || frame.fence < owner.fence)) {
+      return this.refuse('busy', 'another connector owns this gateway');
+    }
+    if (alike.length >= MAX_OBSERVERS) {
+      return this.refuse('busy', `this gateway has ${MAX_OBSERVERS} observers; close one`);
+    }
+    // A channel that has refused reads no further frame, and does not wait for its peer.
+    owner?.refuse('fenced', `a connector with fence ${frame.fence} has taken over`);
 
     this.role = frame.role;
+    this.fence = frame.fence ?? 0;
     const { epoch, lastSeq } = buffer;
     this.channel.send({ type: 'welcome', version: LINK_VERSION, site, epoch, lastSeq, at: Date.now() });
     this.channel.startHeartbeats();
