@@ -22,6 +22,8 @@ final class LinkConnection {
   private static final int VERSION = 1;
   private static final int HANDSHAKE_MS = 5000;
   private static final int SILENCE_MS = 5000;
+  /** Below every fence, so that it replaces nobody. */
+  private static final long NO_FENCE = -1;
   private static final List<String> ROLES = List.of("owner", "observer");
   private static final List<String> TYPES = List.of("resume", "ack", "request", "heartbeat", "error");
   private static final ScheduledExecutorService TIMER =
@@ -33,8 +35,9 @@ final class LinkConnection {
   private final Outbox outbox;
   private volatile boolean secured;
   /** Guarded by the frame log, as the outbox is. */
-  private Semaphore seat;
+  private boolean admitted;
   private boolean owner;
+  private long fence;
 
   LinkConnection(LinkServer server, Socket socket) {
     this.server = server;
@@ -80,33 +83,51 @@ final class LinkConnection {
       } else if (!hello.text("site").equals(server.site)) {
         outbox.refuse("site", "this gateway serves site \"" + server.site + "\"; check link.host and link.port");
       } else {
-        admit(!hello.has("role") || hello.oneOf("role", ROLES).equals("owner"));
+        boolean asOwner = !hello.has("role") || hello.oneOf("role", ROLES).equals("owner");
+        long offered = hello.has("fence") ? hello.whole("fence", 0) : NO_FENCE;
+        synchronized (server.handover) {
+          admit(asOwner, offered);
+        }
       }
     } catch (BadInput bad) {
       outbox.refuse("handshake", "the first frame must be a hello: " + bad.getMessage());
     }
   }
 
-  private void admit(boolean asOwner) {
-    Semaphore seats = asOwner ? server.owners : server.observers;
+  private void admit(boolean asOwner, long offered) {
     synchronized (server.log) {
       if (outbox.isClosed()) return;
-      if (!seats.tryAcquire()) {
+      if (!(asOwner ? takeOver(offered) : server.observers.tryAcquire())) {
         outbox.refuse("busy", asOwner ? "another connector owns this gateway" : "this gateway has all its observers");
         return;
       }
-      seat = seats;
+      admitted = true;
       owner = asOwner;
       outbox.welcome(VERSION, server.site, !asOwner);
     }
     Launcher.info("link opened", "peer", socket.getRemoteSocketAddress(), "role", asOwner ? "owner" : "observer");
   }
 
+  private boolean takeOver(long offered) {
+    LinkConnection former = server.owner;
+    if (former != null) {
+      if (offered < former.fence) return false;
+      former.outbox.refuse("fenced", "a connector with fence " + offered + " has taken over");
+    }
+    fence = Math.max(offered, 0);
+    server.owner = this;
+    return true;
+  }
+
   private boolean read(LineReader lines) throws IOException {
     try {
       String line = lines.next();
       if (line == null) return false;
-      if (!line.isBlank() && !outbox.isClosed()) handle(Fields.parse(line));
+      if (line.isBlank() || outbox.isClosed()) return true;
+      Fields frame = Fields.parse(line);
+      synchronized (server.handover) {
+        if (!outbox.isClosed()) handle(frame);
+      }
     } catch (BadInput bad) {
       Launcher.warn("bad frame", "problem", bad.getMessage());
       outbox.send(Outbox.error("bad_frame", bad.getMessage()));
@@ -151,9 +172,10 @@ final class LinkConnection {
   }
 
   private void closing(String reason) {
-    if (seat != null) seat.release();
+    if (server.owner == this) server.owner = null;
+    if (admitted && !owner) server.observers.release();
     // A standby is refused every second or so for as long as it runs, which is not news.
-    boolean news = seat != null || !secured;
+    boolean news = admitted || !secured;
     if (news) Launcher.info("link closed", "peer", socket.getRemoteSocketAddress(), "reason", reason);
     TIMER.schedule(() -> {
       socket.close();

@@ -18,8 +18,14 @@ public final class LinkServer {
   final LinkTls tls;
   final FrameLog log;
   final Requests requests;
-  final Semaphore owners = new Semaphore(1);
   final Semaphore observers = new Semaphore(8);
+  /**
+   * Held to act on a frame and to change the owner, so that no frame straddles a handover.
+   * It is taken before any other lock, and never held across I/O.
+   */
+  final Object handover = new Object();
+  /** Guarded by the frame log. Null if there is none. */
+  LinkConnection owner;
 
   private final Fields settings;
   /** Counts those still shaking hands too, each of which costs a thread. */
