@@ -4,7 +4,7 @@ import { isIP } from 'node:net';
 import type { LinkConfig } from '../contract/config.js';
 import { LinkSettingError, readLinkCredentials, type LinkEnd } from './certificates.js';
 
-const certificatesIn = (pem: string) => pem.split(/(?=-----BEGIN)/).map((block) => new X509Certificate(block));
+export const certificatesIn = (pem: string) => pem.split(/(?=-----BEGIN)/).map((block) => new X509Certificate(block));
 
 /** When the first certificate in `pem` to expire does so, in seconds since 1970. */
 export function expiryOf(pem: string): number {
@@ -24,7 +24,7 @@ async function checkEnd(link: LinkConfig, end: LinkEnd, now: number): Promise<Li
     refuse('it is not signed by link.ca; use files of one set');
   }
   if (end === 'gateway' && !(isIP(link.host) ? own.checkIP(link.host) : own.checkHost(link.host))) {
-    refuse(`it does not name link.host (${link.host}); make a new set with \`trunkline init --gateway-host\``);
+    refuse(`it does not name link.host (${link.host}); add it with \`trunkline certs renew --gateway-host\``);
   }
   return problems;
 }

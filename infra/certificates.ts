@@ -73,15 +73,21 @@ async function readPem(setting: string, path: string, label: RegExp): Promise<st
   }
   // Only the blocks are kept: Java is less tolerant than OpenSSL of a byte-order mark or text around them.
   const blocks = text.match(/-----BEGIN [A-Z ]+-----[^]*?-----END [A-Z ]+-----/g) ?? [];
+  // Else a bundle that is still being written would pass for one with fewer certificates.
+  if (blocks.length < text.split('-----BEGIN ').length - 1) {
+    throw new LinkSettingError(setting, `${path} is cut short: a "-----BEGIN" line has no "-----END"`);
+  }
   return blocks
     .filter((block) => label.test(block))
     .map((block) => `${block.replace(/\r\n?/g, '\n')}\n`)
     .join('');
 }
 
-async function readCertificate(setting: string, path: string) {
+export async function readCertificate(setting: string, path: string) {
   const pem = await readPem(setting, path, /^-+BEGIN CERTIFICATE-/);
   try {
+    // The constructor reads only the first of a bundle.
+    for (const block of pem.split(/(?=-----BEGIN)/).slice(1)) new X509Certificate(block);
     return { pem, certificate: new X509Certificate(pem) };
   } catch (cause) {
     throw new LinkSettingError(setting, `${path} is not a PEM certificate ("-----BEGIN CERTIFICATE-----")`, { cause });

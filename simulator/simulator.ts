@@ -9,6 +9,7 @@ import { Dispatcher, type Interceptor, type LedgerEntry } from './dispatch.js';
 import { FrameBuffer } from './gateway/frame-buffer.js';
 import { listen } from './gateway/listener.js';
 import { Requests } from './gateway/requests.js';
+import type { Session } from './gateway/session.js';
 import { play, type Batches, type PlayOptions } from './play.js';
 
 export interface SimulatorOptions extends Omit<SwitchOptions, 'clock' | 'emit'> {
@@ -36,6 +37,9 @@ export interface Simulator {
   caughtUp(signal?: AbortSignal): Promise<void>;
   /** Cuts every connection. The buffer and remembered ids stay, and connectors may dial again. */
   dropLink(): void;
+  /** For new connections. Those that are open stay, unless the CAs changed and their peers must be checked again. */
+  useCredentials(credentials: LinkCredentials): void;
+  status(): { inService: boolean; ownerLinked: boolean; bufferedFrames: number; bufferedBytes: number };
   close(): Promise<void>;
 }
 
@@ -53,8 +57,9 @@ export async function startSimulator(options: SimulatorOptions): Promise<Simulat
   const cucm = new Switch({ ...options, clock: systemClock, emit: ({ at, events }) => send(events, at) });
   const dispatcher = new Dispatcher(cucm, buffer, closing.signal);
   const requests = new Requests((id, work, deadline) => dispatcher.perform(id, work, deadline));
+  const sessions = new Set<Session>();
   const listener = await listen(
-    { site, log, buffer, requests, sessions: new Set(), acknowledged: () => acks.emit('ack') },
+    { site, log, buffer, requests, sessions, acknowledged: () => acks.emit('ack') },
     host,
     port,
     credentials,
@@ -77,6 +82,13 @@ export async function startSimulator(options: SimulatorOptions): Promise<Simulat
       }
     },
     dropLink: () => listener.dropConnections(),
+    useCredentials: (renewed) => listener.useCredentials(renewed),
+    status: () => ({
+      inService: cucm.inService,
+      ownerLinked: [...sessions].some(({ role }) => role === 'owner'),
+      bufferedFrames: buffer.held.frames,
+      bufferedBytes: buffer.held.bytes,
+    }),
     close() {
       closing.abort();
       cucm.close();

@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
 import type { GatewayFlags } from '../gateway/run.js';
+import { withMetricsPort } from './metrics-port.js';
 
 export function registerGateway(program: Command): void {
-  program
-    .command('gateway')
+  withMetricsPort(program.command('gateway'))
     .description("relay one site's CUCM to its connector (needs a JDK and the cluster's jtapi.jar)")
     .option('--config <file>', 'the configuration (default: TRUNKLINE_CONFIG, then trunkline.yaml)')
     .option('--site <name>', 'the site, if there is more than one')

@@ -1,16 +1,18 @@
 import type { Command } from 'commander';
 import { UserError } from '../../contract/errors.js';
+import type { Simulator } from '../../simulator/index.js';
+import { withMetricsPort } from './metrics-port.js';
 
 interface SimulatorFlags {
   config?: string;
   site?: string;
   script?: string;
   play?: string[];
+  metricsPort?: number;
 }
 
 export function registerSimulator(program: Command): void {
-  program
-    .command('simulator')
+  withMetricsPort(program.command('simulator'))
     .description("stand in for a site's gateway and CUCM")
     .option('--config <file>', 'the configuration file (default: $TRUNKLINE_CONFIG, then ./trunkline.yaml)')
     .option('--site <name>', 'the site, if the configuration has several')
@@ -23,9 +25,9 @@ async function simulate(flags: SimulatorFlags): Promise<void> {
   const { loadConfig, pickSite } = await import('../../formats/config.js');
   const { openRecording } = await import('../recording.js');
   const { readText } = await import('../../formats/text.js');
-  const { readLinkCredentials } = await import('../../infra/certificates.js');
+  const { runLinkEnd } = await import('../gateway/link-end.js');
   const { DEFAULT_LINES, parseScript, runScript, startSimulator } = await import('../../simulator/index.js');
-  const { createLog, stopSignal, whenAborted } = await import('../run.js');
+  const { createLog, whenAborted } = await import('../run.js');
 
   const script = flags.script ? parseScript(await readText(flags.script), flags.script) : undefined;
   const config = await loadConfig(flags.config, {
@@ -38,32 +40,37 @@ async function simulate(flags: SimulatorFlags): Promise<void> {
 
   const recording = await openRecording(flags.play ?? [], log);
 
-  const signal = stopSignal();
-  const simulator = await startSimulator({
-    site: name,
-    host: link.listen,
-    port: link.port,
-    credentials: await readLinkCredentials(link, 'gateway'),
-    bufferBytes: link.bufferMegabytes * 1024 * 1024,
-    lines: script?.lines ?? DEFAULT_LINES,
-    preserveParkedCallId: script?.preserveParkedCallId,
-    log,
-  });
-  log.info({ host: link.listen, port: simulator.port }, 'simulator listening');
+  let started: Simulator | undefined;
+  const end = { config, site: name, link, log, metricsPort: flags.metricsPort, status: () => started?.status() };
+  await runLinkEnd(end, async (credentials, signal) => {
+    const simulator = await startSimulator({
+      site: name,
+      host: link.listen,
+      port: link.port,
+      credentials: credentials.current,
+      bufferBytes: link.bufferMegabytes * 1024 * 1024,
+      lines: script?.lines ?? DEFAULT_LINES,
+      preserveParkedCallId: script?.preserveParkedCallId,
+      log,
+    });
+    started = simulator;
+    credentials.follow((renewed) => simulator.useCredentials(renewed));
+    log.info({ host: link.listen, port: simulator.port }, 'simulator listening');
 
-  const play = async () => {
-    // A new connector asks for a snapshot, which would not have the played calls and so would end them.
-    await simulator.caughtUp(signal);
-    await simulator.play(recording, { signal });
-    if (!signal.aborted) log.info({}, 'the recording has been played');
-  };
-  try {
-    await Promise.all([
-      script && runScript(simulator.cucm, script, { log, signal }),
-      flags.play && play(),
-      whenAborted(signal),
-    ]);
-  } finally {
-    await simulator.close();
-  }
+    const play = async () => {
+      // A new connector asks for a snapshot, which would not have the played calls and so would end them.
+      await simulator.caughtUp(signal);
+      await simulator.play(recording, { signal });
+      if (!signal.aborted) log.info({}, 'the recording has been played');
+    };
+    try {
+      await Promise.all([
+        script && runScript(simulator.cucm, script, { log, signal }),
+        flags.play && play(),
+        whenAborted(signal),
+      ]);
+    } finally {
+      await simulator.close();
+    }
+  });
 }

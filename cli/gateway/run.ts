@@ -1,15 +1,17 @@
 import { UserError } from '../../contract/errors.js';
 import { loadConfig, pickSite } from '../../formats/config.js';
-import { readLinkCredentials } from '../../infra/certificates.js';
 import { buildGateway } from '../../infra/gateway/build.js';
 import { runGateway } from '../../infra/gateway/gateway.js';
 import { checkJar } from '../../infra/gateway/inspect.js';
-import { createLog, stopSignal } from '../run.js';
+import type { GatewayStatus } from '../../infra/gateway/jvm.js';
+import { createLog } from '../run.js';
+import { runLinkEnd } from './link-end.js';
 import { section, withSecrets, type SiteFlags } from './site.js';
 
 export interface GatewayFlags extends SiteFlags {
   check?: boolean;
   jtapi?: string;
+  metricsPort?: number;
 }
 
 async function loadSite(flags: SiteFlags) {
@@ -31,16 +33,24 @@ export async function gateway(flags: GatewayFlags): Promise<void> {
   }
   const { config, name, site, cucm } = await loadSite(flags);
   const link = section(name, site, 'link');
-  await runGateway({
-    site: name,
-    cucm: await withSecrets(cucm),
-    link: {
-      listen: link.listen,
-      port: link.port,
-      credentials: await readLinkCredentials(link, 'gateway'),
-      bufferBytes: Math.ceil(link.bufferMegabytes * 1024 * 1024),
-    },
-    log: createLog(config.logLevel).child({ site: name }),
-    signal: stopSignal(),
-  });
+  const login = await withSecrets(cucm);
+  const log = createLog(config.logLevel).child({ site: name });
+  let status: GatewayStatus | undefined;
+  const end = { config, site: name, link, log, metricsPort: flags.metricsPort, status: () => status };
+  await runLinkEnd(end, (credentials, signal) =>
+    runGateway({
+      site: name,
+      cucm: login,
+      link: {
+        listen: link.listen,
+        port: link.port,
+        credentials: credentials.current,
+        bufferBytes: Math.ceil(link.bufferMegabytes * 1024 * 1024),
+      },
+      log,
+      signal,
+      onStatus: (latest) => (status = latest),
+      followCredentials: (use) => credentials.follow(use),
+    }),
+  );
 }

@@ -1,9 +1,10 @@
+import { PassThrough } from 'node:stream';
 import type { LinkCredentials } from '../../contract/link.js';
 import type { Log } from '../../contract/log.js';
 import { buildGateway } from './build.js';
 import { jvmOptions, type Cucm } from './cucm.js';
 import { findKeyStore } from './enrolment.js';
-import { failureOf, runJvm } from './jvm.js';
+import { failureOf, runJvm, type GatewayStatus } from './jvm.js';
 
 export interface GatewayOptions {
   site: string;
@@ -13,13 +14,24 @@ export interface GatewayOptions {
   signal: AbortSignal;
   /** Called when the link's port is open, which is before the login. Port 0 picks a free one. */
   onListening?: (port: number) => void;
+  /** Called twice a second while the port is open, and with nothing when the JVM has ended. */
+  onStatus?: (status?: GatewayStatus) => void;
+  /** Is given, at once, the function that replaces `link.credentials` while the gateway runs. */
+  followCredentials?: (use: (credentials: LinkCredentials) => void) => void;
 }
 
 /** Runs the gateway until `signal` aborts. Rejects if it gives up, as after a rejected login. */
-export async function runGateway({ site, cucm, link, log, signal, onListening }: GatewayOptions): Promise<void> {
+export async function runGateway(options: GatewayOptions): Promise<void> {
+  const { site, cucm, link, log, signal, onListening, onStatus, followCredentials } = options;
+  let { port, credentials } = link;
+  let updates: PassThrough | undefined;
+  followCredentials?.((renewed) => {
+    credentials = renewed;
+    updates?.write(`${JSON.stringify({ credentials })}\n`);
+  });
+
   if (cucm.tls) await findKeyStore(cucm.tls);
   const build = await buildGateway(cucm);
-  let { port } = link;
   const listening = (opened: number) => {
     port = opened;
     log.info({ listen: link.listen, port, java: build.jdk.version }, 'the gateway is listening');
@@ -29,8 +41,17 @@ export async function runGateway({ site, cucm, link, log, signal, onListening }:
 
   let lastFailure: string | undefined;
   for (let failures = 0; ;) {
-    const task = { task: 'serve', cucm, link: { ...link, port, site }, failures, lastFailure };
-    const outcome = await runJvm(build, task, { ...jvmOptions(site, cucm), log, signal, onListening: listening });
+    const task = { task: 'serve', cucm, link: { ...link, port, credentials, site }, failures, lastFailure };
+    updates = new PassThrough();
+    const outcome = await runJvm(build, task, {
+      ...jvmOptions(site, cucm),
+      log,
+      signal,
+      updates,
+      onListening: listening,
+      onStatus,
+    });
+    onStatus?.();
     if (signal.aborted) return;
     if (outcome.restartAfter === undefined) throw failureOf(outcome);
     failures = outcome.restartAfter;

@@ -5,6 +5,7 @@ import { copyFile, mkdir, mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { createInterface } from 'node:readline';
+import type { Readable } from 'node:stream';
 import { z } from 'zod';
 import { messageOf, UserError } from '../../contract/errors.js';
 import type { Log } from '../../contract/log.js';
@@ -18,11 +19,20 @@ const STOP_MS = 5000;
 const PRINTED_LINES = 60;
 const JTAPI_COPY = 'jtapi.jar';
 
+const statusSchema = z.object({
+  inService: z.boolean(),
+  ownerLinked: z.boolean(),
+  bufferedFrames: z.int(),
+  bufferedBytes: z.int(),
+});
+export type GatewayStatus = z.infer<typeof statusSchema>;
+
 const message = <Type extends string, Body extends z.ZodType>(type: Type, body: Body) =>
   z.object({ type: z.literal(type), body });
 const messageSchema = z.discriminatedUnion('type', [
   message('log', z.object({ level: z.enum(['info', 'warn']), message: z.string(), fields: z.looseObject({}) })),
   message('listening', z.object({ port: z.int() })),
+  message('status', statusSchema),
   message('restart', z.object({ failures: z.int() })),
   message('result', z.unknown()),
   message('failure', z.object({ message: z.string() })),
@@ -35,7 +45,10 @@ export interface JvmOptions {
   log?: Log;
   /** Stops the JVM. */
   signal?: AbortSignal;
+  /** Lines of JSON to send after the task. */
+  updates?: Readable;
   onListening?: (port: number) => void;
+  onStatus?: (status: GatewayStatus) => void;
 }
 
 export interface JvmOutcome {
@@ -59,7 +72,7 @@ function parse(line: string) {
 }
 
 async function runIn(cwd: string, build: Build, task: object, options: JvmOptions): Promise<JvmOutcome> {
-  const { secrets = [], log, signal, onListening } = options;
+  const { secrets = [], log, signal, updates, onListening, onStatus } = options;
   const outcome: JvmOutcome = { printed: [], exit: 'a stop' };
   if (signal?.aborted) return outcome;
   const classPath = [build.classes, ...build.others, JTAPI_COPY, '.'];
@@ -77,12 +90,14 @@ async function runIn(cwd: string, build: Build, task: object, options: JvmOption
     if (!said) print(line);
     else if (said.type === 'log') log?.[said.body.level](said.body.fields, said.body.message);
     else if (said.type === 'listening') onListening?.(said.body.port);
+    else if (said.type === 'status') onStatus?.(said.body);
     else if (said.type === 'restart') outcome.restartAfter = said.body.failures;
     else if (said.type === 'failure') outcome.failure = said.body.message;
     else outcome.result = said.body;
   });
   // A JVM that dies before reading is reported by its exit.
   child.stdin.on('error', () => undefined).write(`${JSON.stringify(task)}\n`);
+  updates?.pipe(child.stdin);
 
   let killer: NodeJS.Timeout | undefined;
   const stop = () => {

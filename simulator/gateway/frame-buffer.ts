@@ -27,6 +27,10 @@ export class FrameBuffer {
     return this.lastSeq - this.frames.size + 1;
   }
 
+  get held(): { frames: number; bytes: number } {
+    return { frames: this.frames.size, bytes: this.bytes };
+  }
+
   get(seq: number): string | undefined {
     return this.frames.get(seq);
   }

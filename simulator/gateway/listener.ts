@@ -9,8 +9,11 @@ import { Session, type Gateway } from './session.js';
 export interface Listener {
   port: number;
   dropConnections(): void;
+  useCredentials(credentials: LinkCredentials): void;
   close(): Promise<void>;
 }
+
+const MIN_VERSION = 'TLSv1.2';
 
 /** Node gives no public way from a TLS socket to the TCP socket under it, but they share the peer's address. */
 const peerOf = (socket: Socket) => `${socket.remoteAddress}:${socket.remotePort}`;
@@ -61,9 +64,15 @@ export async function listen(
       socket.destroy();
     }
   };
+  let trusted = credentials.ca;
   return {
     port: (server.address() as AddressInfo).port,
     dropConnections,
+    useCredentials(renewed) {
+      server.setSecureContext({ ...renewed, minVersion: MIN_VERSION });
+      if (renewed.ca !== trusted) dropConnections();
+      trusted = renewed.ca;
+    },
     close: () =>
       new Promise((resolve) => {
         server.close(() => resolve());
@@ -74,7 +83,7 @@ export async function listen(
 
 function createTlsServer(credentials: LinkCredentials): Server {
   try {
-    return createServer({ ...credentials, requestCert: true, rejectUnauthorized: true, minVersion: 'TLSv1.2' });
+    return createServer({ ...credentials, requestCert: true, rejectUnauthorized: true, minVersion: MIN_VERSION });
   } catch (error) {
     throw new UserError(
       `the link's certificate cannot be used: ${messageOf(error)}; check that link.gateway.cert and .key are a PEM pair`,

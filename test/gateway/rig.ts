@@ -34,14 +34,24 @@ export async function launch(cucm: Cucm, options: RigOptions = {}) {
   const stopping = new AbortController();
   const peers: Peer[] = [];
   let ended!: Promise<void>;
+  let useCredentials!: (renewed: LinkCredentials) => void;
   const port = await new Promise<number>((onListening, reject) => {
     const link = { listen: '127.0.0.1', port: 0, credentials, bufferBytes };
-    ended = runGateway({ site, cucm, link, log, signal: stopping.signal, onListening });
+    ended = runGateway({
+      site,
+      cucm,
+      link,
+      log,
+      signal: stopping.signal,
+      onListening,
+      followCredentials: (use) => (useCredentials = use),
+    });
     ended.catch(reject);
   });
   return {
     port,
     logged,
+    useCredentials,
     /** Rejects if the gateway gives up. */
     ended,
     async stop() {

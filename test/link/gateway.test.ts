@@ -14,6 +14,12 @@ linkSuite('gateway', async (settings) => {
     ring: () => cucm.dial('+15550100', phone.address),
     requestCount: () => performed.length,
     failProvider: () => cucm.failCtiManager(),
+    async useCredentials(credentials) {
+      const changes = () => rig.logged.filter((line) => line.includes('uses its new certificates')).length;
+      const before = changes();
+      rig.useCredentials(credentials);
+      await vi.waitUntil(() => changes() > before, { timeout: 15_000 });
+    },
     stop: () => rig.stop().finally(() => cucm.close()),
   };
 });

@@ -3,18 +3,23 @@ import { expect } from 'vitest';
 import type { JtapiEvent } from '../../contract/jtapi.js';
 import { gatewayFrameSchema, type Frame, type GatewayFrame, type LinkCredentials } from '../../contract/link.js';
 
+/** `session` asks to resume an earlier TLS session, which skips the check of certificates. */
+export type PeerCredentials = Partial<LinkCredentials> & { session?: Buffer };
+
 let requestCount = 0;
 
 /** A connector reduced to a socket, so that tests can break rules that the real one keeps. */
 export class Peer {
   readonly frames: GatewayFrame[] = [];
   readonly closed: Promise<void>;
+  tlsSession?: Buffer;
   private readonly socket: TLSSocket;
   private readonly taken = new Set<GatewayFrame>();
   private heartbeats?: NodeJS.Timeout;
 
-  constructor(port: number, credentials: Partial<LinkCredentials>) {
+  constructor(port: number, credentials: PeerCredentials) {
     this.socket = connect({ host: '127.0.0.1', port, ...credentials });
+    this.socket.on('session', (session: Buffer) => (this.tlsSession = session));
     let rest = '';
     this.socket.setNoDelay(true).setEncoding('utf8');
     this.socket.on('data', (chunk: string) => {

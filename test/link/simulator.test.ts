@@ -12,6 +12,7 @@ linkSuite('simulator', async (settings) => {
     ring: () => simulator.cucm.dial('+15550100', phone.address),
     requestCount: () => simulator.requests.length,
     failProvider: () => simulator.cucm.failCtiManager(),
+    useCredentials: (credentials) => simulator.useCredentials(credentials),
     stop: () => simulator.close(),
   };
 });

@@ -5,7 +5,7 @@ import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
 import { MARK_EVENT, SNAPSHOT_END_EVENT } from '../../contract/jtapi.js';
 import { HANDSHAKE_MS, LINK_VERSION, MAX_FRAME_BYTES, SILENCE_MS, type LinkCredentials } from '../../contract/link.js';
 import { createLinkCertificates } from '../../infra/certificates.js';
-import { Peer } from './peer.js';
+import { Peer, type PeerCredentials } from './peer.js';
 
 export interface GatewaySettings {
   site: string;
@@ -23,6 +23,8 @@ export interface GatewayUnderTest {
   requestCount(): number | Promise<number>;
   /** Takes the provider out of service, for good. */
   failProvider(): void | Promise<void>;
+  /** Resolves when new connections get them. */
+  useCredentials(credentials: LinkCredentials): void | Promise<void>;
   stop(): Promise<void>;
 }
 
@@ -47,7 +49,7 @@ export function linkSuite(name: string, start: (settings: GatewaySettings) => Pr
     afterAll(() => gateway.stop());
   }
 
-  function open(first?: object | string, credentials: Partial<LinkCredentials> = certificates.connector) {
+  function open(first?: object | string, credentials: PeerCredentials = certificates.connector) {
     const peer = new Peer(gateway.port, credentials);
     peers.push(peer);
     if (first) peer.send(first);
@@ -376,6 +378,50 @@ export function linkSuite(name: string, start: (settings: GatewaySettings) => Pr
       peer.send({ type: 'heartbeat', addedLater: true });
       await mark(peer, 1);
       expect(peer.all('error')).toHaveLength(5);
+    });
+
+    it('rolls its certificate and CA without losing or repeating a frame, and then refuses the old CA', async () => {
+      const [old, next] = [certificates, await createLinkCertificates()];
+      const both = old.gateway.ca + next.gateway.ca;
+      const { peer: first, base } = await own();
+      const { epoch } = first.all('welcome')[0]!;
+      const owners = [first];
+      const received = () => owners.flatMap((owner) => owner.seqs);
+      /** The last owner was dropped, and a call comes while there is none. */
+      async function redial(credentials: LinkCredentials) {
+        await owners.at(-1)!.closed;
+        const call = await gateway.ring();
+        const peer = open(HELLO, credentials);
+        expect((await peer.next('welcome')).epoch).toBe(epoch);
+        peer.keepAlive();
+        peer.send({ type: 'resume', after: received().at(-1), window: 10_000 });
+        owners.push(peer);
+        await peer.next('events', ({ events }) => JSON.stringify(events).includes(`"call":"${call}"`));
+        return peer;
+      }
+      await ring(first);
+
+      await gateway.useCredentials({ ...old.gateway, ca: both });
+      const second = await redial({ ...old.connector, ca: both });
+      await open({ ...HELLO, role: 'observer' }, { ...next.connector, ca: both }).next('welcome');
+
+      await gateway.useCredentials({ ...next.gateway, ca: both });
+      await ring(second);
+      const observer = open({ ...HELLO, role: 'observer' }, { ...old.connector, ca: next.connector.ca });
+      await observer.next('welcome');
+
+      await gateway.useCredentials(next.gateway);
+      await observer.closed;
+      expect(observer.tlsSession).toBeDefined();
+      for (const session of [undefined, observer.tlsSession]) {
+        const stale = open(HELLO, { ...old.connector, ca: both, session });
+        await stale.closed;
+        expect(stale.frames).toEqual([]);
+      }
+      const third = await redial(next.connector);
+      await third.eventsUpTo(await third.sync());
+      expect(received()).toEqual(range(base + 1, third.seqs.at(-1)!));
+      await gateway.useCredentials(old.gateway);
     });
   });
 

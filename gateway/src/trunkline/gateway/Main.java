@@ -3,10 +3,10 @@ package trunkline.gateway;
 import java.io.BufferedReader;
 import java.io.IOException;
 import java.io.InputStreamReader;
-import java.io.Reader;
-import java.io.Writer;
 import java.nio.charset.StandardCharsets;
 import java.util.Map;
+import java.util.concurrent.Executors;
+import java.util.concurrent.TimeUnit;
 import trunkline.gateway.cti.Actions;
 import trunkline.gateway.cti.Enrolment;
 import trunkline.gateway.cti.Jar;
@@ -17,6 +17,7 @@ import trunkline.gateway.io.Fields;
 import trunkline.gateway.io.Json;
 import trunkline.gateway.io.Launcher;
 import trunkline.gateway.io.Threads;
+import trunkline.gateway.io.Updates;
 import trunkline.gateway.link.FrameLog;
 import trunkline.gateway.link.LinkServer;
 import trunkline.gateway.link.Requests;
@@ -26,6 +27,8 @@ import trunkline.gateway.link.Requests;
  * stay out of the process list. It ends when that input does, and so never outlives its parent.
  */
 public final class Main {
+  private static final long STATUS_MS = 500;
+
   private Main() {}
 
   public static void main(String[] args) throws IOException {
@@ -34,10 +37,10 @@ public final class Main {
     BufferedReader in = new BufferedReader(new InputStreamReader(System.in, StandardCharsets.UTF_8));
     String task = in.readLine();
     if (task == null) return;
-    Threads.start("parent", () -> exitAtEnd(in));
+    Updates updates = new Updates(in);
     int status = 1;
     try {
-      Launcher.tell("result", run(Fields.parse(task)));
+      Launcher.tell("result", run(Fields.parse(task), updates));
       status = 0;
     } catch (Failure failure) {
       fail(failure);
@@ -51,10 +54,10 @@ public final class Main {
     }
   }
 
-  private static Map<String, Object> run(Fields task) throws Exception {
+  private static Map<String, Object> run(Fields task, Updates updates) throws Exception {
     switch (task.text("task")) {
       case "serve":
-        return serve(task);
+        return serve(task, updates);
       case "check":
         return Jar.check();
       case "survey":
@@ -68,13 +71,16 @@ public final class Main {
     }
   }
 
-  private static Map<String, Object> serve(Fields task) throws Failure, InterruptedException {
+  private static Map<String, Object> serve(Fields task, Updates updates) throws Failure, InterruptedException {
     Fields link = task.object("link");
     FrameLog log = new FrameLog(link.whole("bufferBytes", 1));
     Session session = new Session(task.object("cucm"), log);
     // The port comes first: a second gateway started by mistake stops here, before its login knocks the first off.
-    int port = new LinkServer(link, log, new Requests(log, new Actions(session)::create)).listen();
-    Launcher.tell("listening", Json.object("port", port));
+    LinkServer server = new LinkServer(link, log, new Requests(log, new Actions(session)::create));
+    Launcher.tell("listening", Json.object("port", server.listen()));
+    updates.follow(update -> server.useCredentials(update.object("credentials")));
+    Executors.newSingleThreadScheduledExecutor(Threads.named("status"))
+        .scheduleWithFixedDelay(() -> tellStatus(server, session), 0, STATUS_MS, TimeUnit.MILLISECONDS);
     session.run((int) task.whole("failures", 0), task.textOr("lastFailure", null));
     return Map.of();
   }
@@ -83,12 +89,9 @@ public final class Main {
     Launcher.tell("failure", Json.object("message", failure.getMessage()));
   }
 
-  private static void exitAtEnd(Reader in) {
-    try {
-      in.transferTo(Writer.nullWriter());
-    } catch (IOException parentGone) {
-      System.exit(1);
-    }
-    System.exit(0);
+  private static void tellStatus(LinkServer server, Session session) {
+    Map<String, Object> status = server.status();
+    status.put("inService", session.isInService());
+    Launcher.tell("status", status);
   }
 }

@@ -66,6 +66,10 @@ public final class Session {
     }
   }
 
+  public boolean isInService() {
+    return open != null && !closed && relay.isInService();
+  }
+
   Open inService() throws Refusal {
     Open now = loggedIn();
     if (relay.isInService()) return now;

@@ -79,6 +79,14 @@ public final class FrameLog {
     return lastSeq;
   }
 
+  synchronized int heldFrames() {
+    return frames.size();
+  }
+
+  synchronized long heldBytes() {
+    return bytes;
+  }
+
   /** The oldest frame held above {@code seq}, or null. */
   synchronized Map.Entry<Long, byte[]> after(long seq) {
     return frames.higherEntry(seq);

@@ -69,6 +69,12 @@ final class LinkConnection {
     }
   }
 
+  void close(String reason) {
+    synchronized (server.handover) {
+      outbox.close(reason);
+    }
+  }
+
   private void greet(LineReader lines) throws IOException {
     try {
       String line = lines.next();

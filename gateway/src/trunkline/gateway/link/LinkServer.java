@@ -4,18 +4,22 @@ import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.net.ServerSocket;
 import java.net.Socket;
+import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
 import trunkline.gateway.io.Failure;
 import trunkline.gateway.io.Fields;
+import trunkline.gateway.io.Json;
 import trunkline.gateway.io.Launcher;
 import trunkline.gateway.io.Threads;
 
 /** The gateway's end of the link in docs/link.md. */
 public final class LinkServer {
   final String site;
-  final LinkTls tls;
+  volatile LinkTls tls;
   final FrameLog log;
   final Requests requests;
   final Semaphore observers = new Semaphore(8);
@@ -30,6 +34,7 @@ public final class LinkServer {
   private final Fields settings;
   /** Counts those still shaking hands too, each of which costs a thread. */
   private final Semaphore sockets = new Semaphore(128);
+  private final Set<LinkConnection> connections = ConcurrentHashMap.newKeySet();
 
   public LinkServer(Fields settings, FrameLog log, Requests requests) throws Failure {
     this.settings = settings;
@@ -56,6 +61,26 @@ public final class LinkServer {
     }
   }
 
+  /** For new connections. Those that are open stay, unless the CAs changed and their peers must be checked again. */
+  public void useCredentials(Fields pem) {
+    LinkTls former = tls;
+    try {
+      tls = new LinkTls(pem);
+    } catch (Failure failure) {
+      Launcher.warn("the link's changed files cannot be used; keeping the old ones", "problem", failure.getMessage());
+      return;
+    }
+    if (!tls.trusted.equals(former.trusted)) connections.forEach(connection -> connection.close("link.ca changed"));
+    Launcher.info("the link uses its new certificates");
+  }
+
+  public Map<String, Object> status() {
+    synchronized (log) {
+      return Json.object(
+          "ownerLinked", owner != null, "bufferedFrames", log.heldFrames(), "bufferedBytes", log.heldBytes());
+    }
+  }
+
   private void accept(ServerSocket listener) {
     try {
       Socket socket = listener.accept();
@@ -64,9 +89,13 @@ public final class LinkServer {
         return;
       }
       Threads.start("link-reader", () -> {
+        LinkConnection connection = new LinkConnection(this, socket);
+        // Listed before it reads `tls`, so that a change of CA either drops it or is what it shakes hands with.
+        connections.add(connection);
         try {
-          new LinkConnection(this, socket).serve();
+          connection.serve();
         } finally {
+          connections.remove(connection);
           sockets.release();
         }
       });

@@ -27,9 +27,12 @@ final class LinkTls {
   /** The key store exists only in memory, but insists on a password. */
   private static final char[] NO_PASSWORD = {};
 
+  final String trusted;
+
   private final SSLSocketFactory factory;
 
   LinkTls(Fields pem) throws Failure {
+    trusted = pem.text("ca");
     try {
       Certificate[] chain = certificates(pem.text("cert"));
       KeyStore identity = emptyStore();
@@ -38,7 +41,7 @@ final class LinkTls {
       keys.init(identity, NO_PASSWORD);
 
       KeyStore authorities = emptyStore();
-      for (Certificate ca : certificates(pem.text("ca"))) {
+      for (Certificate ca : certificates(trusted)) {
         authorities.setCertificateEntry("ca" + authorities.size(), ca);
       }
       TrustManagerFactory trust = TrustManagerFactory.getInstance("PKIX", PROVIDER);

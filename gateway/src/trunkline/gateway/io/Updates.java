@@ -1,0 +1,37 @@
+package trunkline.gateway.io;
+
+import java.io.BufferedReader;
+import java.io.IOException;
+import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.LinkedBlockingQueue;
+import java.util.function.Consumer;
+
+/** The lines that the launcher sends after the task. The end of them ends the process. */
+public final class Updates {
+  /** They wait here only while the task is starting. */
+  private final BlockingQueue<String> lines = new LinkedBlockingQueue<>();
+
+  public Updates(BufferedReader in) {
+    Threads.start("parent", () -> readToEnd(in));
+  }
+
+  /** Hands each one over in order, those that have already come included. */
+  public void follow(Consumer<Fields> use) {
+    Threads.start("updates", () -> {
+      try {
+        while (true) use.accept(Fields.parse(lines.take()));
+      } catch (InterruptedException stopping) {
+        Thread.currentThread().interrupt();
+      }
+    });
+  }
+
+  private void readToEnd(BufferedReader in) {
+    try {
+      for (String line; (line = in.readLine()) != null; ) lines.add(line);
+    } catch (IOException parentGone) {
+      System.exit(1);
+    }
+    System.exit(0);
+  }
+}
