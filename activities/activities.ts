@@ -26,9 +26,12 @@ export function createActivities(source: BusSource): Activities {
         if (reply.ok) return reply;
         const { code, message } = reply.error;
         mayHaveActed ||= code === 'outcome_unknown';
-        if (!mayHaveActed || (code !== 'outcome_unknown' && code !== 'unavailable')) return reply;
+        const isWorthRepeating =
+          code === 'rate_limited' || (mayHaveActed && (code === 'outcome_unknown' || code === 'unavailable'));
+        if (!isWorthRepeating) return reply;
         // A broken link is usually back in a moment, and the gateway then knows what became of this id.
-        if (Date.now() + 1000 > giveUpAt) return { ok: false, error: errorBody('outcome_unknown', message) };
+        if (Date.now() + 1000 > giveUpAt)
+          return mayHaveActed ? { ok: false, error: errorBody('outcome_unknown', message) } : reply;
       }
     },
 

@@ -26,6 +26,9 @@ const codeOf = (error: unknown) => (error instanceof NatsError ? (error.code as 
 function transportError(error: unknown, site: string): ErrorBody {
   const code = codeOf(error);
   if (code === ErrorCode.NoResponders) return errorBody('unavailable', `no connector is serving site ${site}`);
+  // Only a refused publish shows that nothing was done. With a refused inbox the command may have gone out.
+  const denied = error instanceof NatsError ? error.permissionContext : undefined;
+  if (denied?.operation === 'publish') return errorBody('forbidden', `this NATS user may not send ${denied.subject}`);
   if (code === ErrorCode.MaxPayloadExceeded) return errorBody('bad_request', 'the command is too large for NATS');
   return errorBody('outcome_unknown', `no reply from the connector (${messageOf(error)}); repeat with the same id`);
 }
@@ -41,21 +44,21 @@ export async function askService(bus: Bus, subject: string, request: object, tim
 }
 
 /**
- * Answers the requests under a subject prefix until the returned function is called. Each goes to one
- * member of the `queue`, so it has one answer. `handle` must not reject.
+ * Answers the requests under a subject prefix until the returned function is called. With a `queue`, each
+ * goes to one of its members. `handle` must not reject; by returning nothing it leaves the request to others.
  */
 export function serveRequests(
   bus: Bus,
   prefix: string,
-  queue: string,
-  handle: (name: string, payload: string, sender?: string) => Promise<object>,
+  queue: string | undefined,
+  handle: (name: string, payload: string, sender?: string) => Promise<object> | undefined,
 ): () => void {
   const subscription = bus.subscribe(`${prefix}>`, {
     queue,
     callback: (error, message) => {
       if (error) return;
       const [name = '', ...sender] = message.subject.slice(prefix.length).split('.');
-      void handle(name, message.string(), sender.join('.') || undefined).then((reply) => {
+      void handle(name, message.string(), sender.join('.') || undefined)?.then((reply) => {
         if (bus.isClosed()) return;
         const payload = encodeJson(reply);
         const tooLarge: Reply = { ok: false, error: errorBody('refused', 'the reply is too large for NATS') };

@@ -52,7 +52,11 @@ export async function whileLeased(bus: Bus, { key, replicas, signal, log }: Leas
       // The bucket may be an operator's, with another TTL.
       const { ttl } = await bucket.status();
       if (ttl < 2 * RENEW_MS) throw new Error(`the KV bucket ${LEASE_BUCKET} needs a TTL; set it to ${TTL_MS} ms`);
-      for (; isWanted(); await pause(POLL_MS, signal)) await holdIfFree(bucket, key, ttl * TRUSTED_PART, log, work);
+      for (let wasFree = true; isWanted(); await pause(POLL_MS, signal)) {
+        const isFree = await holdIfFree(bucket, key, ttl * TRUSTED_PART, log, work);
+        if (wasFree && !isFree) log.info({ lease: key }, 'standing by; another process has the lease');
+        wasFree = isFree;
+      }
     } catch (error) {
       if (isWanted()) log.warn({ lease: key, problem: messageOf(error) }, 'leased work failed; trying again');
       await pause(AFTER_FAILURE_MS, signal);
@@ -60,14 +64,14 @@ export async function whileLeased(bus: Bus, { key, replicas, signal, log }: Leas
   }
 }
 
-async function holdIfFree(bucket: KV, key: string, trustedMs: number, log: Log, work: Work): Promise<void> {
+async function holdIfFree(bucket: KV, key: string, trustedMs: number, log: Log, work: Work): Promise<boolean> {
   const value = encodeJson({ version: LEASE_VERSION });
   // Counted from before the request, because the server's count cannot have begun earlier.
   let heldUntil = performance.now() + trustedMs;
   const epoch = await bucket.create(key, value).catch((error: unknown) => {
     if (!hasApiCode(error, WRONG_LAST_SEQUENCE)) throw error;
   });
-  if (!epoch) return;
+  if (!epoch) return false;
 
   let revision = epoch;
   const lost = new AbortController();
@@ -96,6 +100,7 @@ async function holdIfFree(bucket: KV, key: string, trustedMs: number, log: Log, 
 
   try {
     await work({ epoch, lost: lost.signal, isHeld });
+    return true;
   } finally {
     finished.abort();
     clearInterval(watchdog);

@@ -17,6 +17,12 @@ export class Monitor {
     this.checks.set(name, holds);
   }
 
+  /** A check on a server, which is a metric too. */
+  depends(server: string, isUp: () => boolean): void {
+    this.check(server, isUp);
+    this.gauge('server_up', '1 while this process reaches it.', ['server'], () => [[{ server }, Number(isUp())]]);
+  }
+
   /** Adds readings to `trunkline_<name>`, which several sites and roles may share. */
   gauge(name: string, help: string, labelNames: string[], read: () => Reading[]): void {
     const known = this.gauges.get(name);

@@ -1,19 +1,27 @@
 /** The connector's Prometheus metrics. No label holds a number or a name. */
-import { Counter, Gauge, Registry } from 'prom-client';
+import { Counter, Gauge, Histogram, Registry } from 'prom-client';
 import { nameOf } from '../contract/cloud-event.js';
 import type { CtiEvent } from '../contract/events.js';
 
 export interface SiteHealth {
   site: string;
+  active: boolean;
+  standby: boolean;
   linked: boolean;
   inService: boolean;
   liveCalls: number;
 }
 
+const SECONDS = [0.005, 0.025, 0.1, 0.25, 1, 2.5, 10, 60];
+
 export class Metrics {
   readonly registry = new Registry();
   private readonly events = this.counter('events_total', 'Events published.', 'name');
   private readonly alarms = this.counter('alarms_total', "The gateway's alarms.", 'alarm');
+  private readonly gaps = this.counter('gaps_total', 'Times that events were lost.', 'reason');
+  private readonly commands = this.counter('commands_total', 'Commands answered.', 'command', 'outcome');
+  private readonly commandTime = this.histogram('command_seconds', 'From request to reply.');
+  private readonly lag = this.histogram('publish_lag_seconds', "From the gateway's frame to JetStream, sampled.");
 
   constructor(health: () => SiteHealth[]) {
     const gauge = (name: string, help: string, field: Exclude<keyof SiteHealth, 'site'>) =>
@@ -26,6 +34,7 @@ export class Metrics {
           for (const site of health()) this.set({ site: site.site }, Number(site[field]));
         },
       });
+    gauge('connector_active', "1 while this connector has the site's lease.", 'active');
     gauge('link_up', '1 while the connector is linked to the gateway and caught up.', 'linked');
     gauge('provider_in_service', '1 while CUCM is in service and no gap is open.', 'inService');
     gauge('live_calls', 'Calls that have not ended.', 'liveCalls');
@@ -34,9 +43,34 @@ export class Metrics {
   count(event: CtiEvent): void {
     this.events.inc({ site: event.site, name: nameOf(event) });
     if (event.type === 'trunkline.provider.alarm') this.alarms.inc({ site: event.site, alarm: event.data.alarm });
+    if (event.type === 'trunkline.provider.gap') this.gaps.inc({ site: event.site, reason: event.data.reason });
   }
 
-  private counter(name: string, help: string, label: string): Counter {
-    return new Counter({ name: `trunkline_${name}`, help, labelNames: ['site', label], registers: [this.registry] });
+  countCommand(site: string, command: string, outcome: string, seconds: number): void {
+    this.commands.inc({ site, command, outcome });
+    this.commandTime.observe({ site }, seconds);
+  }
+
+  observeLag(site: string, seconds: number): void {
+    this.lag.observe({ site }, seconds);
+  }
+
+  private histogram(name: string, help: string): Histogram {
+    return new Histogram({
+      name: `trunkline_${name}`,
+      help,
+      labelNames: ['site'],
+      buckets: SECONDS,
+      registers: [this.registry],
+    });
+  }
+
+  private counter(name: string, help: string, ...labels: string[]): Counter {
+    return new Counter({
+      name: `trunkline_${name}`,
+      help,
+      labelNames: ['site', ...labels],
+      registers: [this.registry],
+    });
   }
 }

@@ -16,7 +16,13 @@ import { Requests } from './requests.js';
 import { Router } from './routing.js';
 import { StatePages } from './state-pages.js';
 
-export interface SiteSettings extends GatewayAddress, Partial<Pick<SiteConfig, 'dialPolicy' | 'routePoints'>> {}
+export interface SessionSettings extends GatewayAddress, Partial<Pick<SiteConfig, 'dialPolicy' | 'routePoints'>> {}
+
+export interface SessionWatcher {
+  event(event: CtiEvent): void;
+  /** How old the newest frame was when its events were stored. */
+  stored(seconds: number): void;
+}
 
 /** Frames that the gateway may send ahead of our acknowledgement. This bounds the outbox. */
 const WINDOW = 4096;
@@ -47,19 +53,20 @@ export class Session {
   private skewMs = 0;
   private checkpoint?: Checkpoint;
   private saving?: Promise<void>;
-  private unsaved = false;
+  /** The time of the newest frame that no checkpoint has yet. */
+  private unsavedAt?: number;
   /** The last event that an earlier session stored. A replay makes those up to it again. */
   private published?: Position;
   private readonly waiters = new Set<() => void>();
 
   constructor(
     private readonly bus: Bus,
-    private readonly address: SiteSettings,
+    private readonly address: SessionSettings,
     private readonly log: Log,
-    private readonly onEvent: (event: CtiEvent) => void,
+    private readonly watcher: SessionWatcher,
   ) {
     this.ended = new Promise((resolve) => (this.finish = resolve));
-    this.outbox = new Outbox(bus);
+    this.outbox = new Outbox(bus, address.site, positionOf);
     this.requests = new Requests(
       (frame) => this.link?.channel.send(frame),
       dialGuard(address.dialPolicy ?? { deny: [] }),
@@ -87,8 +94,8 @@ export class Session {
     // Read only now that the gateway has made us its one owner, so that no other connector is still writing.
     const { checkpoint, rows } = await Checkpoint.open(this.bus, site);
     const last = await lastStored(this.bus, site, positionOf);
-    this.published = last.id;
-    this.outbox = new Outbox(this.bus, last.sequence);
+    this.published = positionOf(last.id ?? '');
+    this.outbox = new Outbox(this.bus, site, positionOf, last);
     this.checkpoint = checkpoint;
     this.model = new CallModel(site, rows);
     const { cursor } = this.model;
@@ -153,14 +160,14 @@ export class Session {
     const made = this.model.apply({ ...frame, epoch });
     const outputs = made.filter(isNew);
     this.outbox.add(outputs);
-    for (const { event } of outputs) this.onEvent(event);
+    for (const { event } of outputs) this.watcher.event(event);
     // A route request that an earlier session published may still be unanswered.
     for (const { event } of made) {
       if (event.type === 'trunkline.provider.in_service') this.router.onProviderInService();
       if (event.type === 'trunkline.route.requested')
         void this.router.route(event, Date.now() + this.skewMs - frame.at);
     }
-    this.unsaved = true;
+    this.unsavedAt = frame.at;
     this.saving ??= this.save(checkpoint);
     for (const check of this.waiters) check();
   }
@@ -168,12 +175,14 @@ export class Session {
   /** Events first, then the state that follows from them, and only then the acknowledgement. */
   private async save(checkpoint: Checkpoint): Promise<void> {
     try {
-      while (this.unsaved && !this.isOver) {
-        this.unsaved = false;
+      while (this.unsavedAt !== undefined && !this.isOver) {
+        const at = this.unsavedAt;
+        this.unsavedAt = undefined;
         const seq = this.model.cursor?.seq ?? 0;
         const write = checkpoint.prepare(this.model);
         await this.outbox.stored();
         if (this.isOver) break;
+        this.watcher.stored(Math.max(0, Date.now() + this.skewMs - at) / 1000);
         await write();
         this.link?.channel.send({ type: 'ack', seq });
         await sleep(CHECKPOINT_MS);

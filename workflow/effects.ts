@@ -1,5 +1,12 @@
 /** Trunkline's own activities, as a user's workflow calls them. */
-import { ActivityFailure, ApplicationFailure, isCancellation, proxyActivities, uuid4 } from '@temporalio/workflow';
+import {
+  ActivityFailure,
+  ApplicationFailure,
+  isCancellation,
+  proxyActivities,
+  uuid4,
+  workflowInfo,
+} from '@temporalio/workflow';
 import { COMMAND_REPLY_MS } from '../contract/actor.js';
 import type { CommandArgs, CommandName, CommandResult } from '../contract/commands.js';
 import { messageOf, type ErrorBody, type ErrorCode } from '../contract/errors.js';
@@ -38,7 +45,14 @@ export function command<Name extends CommandName>(
   args: CommandArgs<Name>,
 ): Promise<CommandResult<Name>> {
   return seeThrough(async () => {
-    const request = { site, name, args, id: uuid4(), deadline: Date.now() + COMMAND_DEADLINE_MS };
+    const request = {
+      site,
+      name,
+      args,
+      id: uuid4(),
+      by: workflowInfo().workflowId,
+      deadline: Date.now() + COMMAND_DEADLINE_MS,
+    };
     const reply = await commands['trunkline.sendCommand']<Name>(request).catch((error: unknown) =>
       translate(error, 'outcome_unknown'),
     );

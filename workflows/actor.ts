@@ -1,4 +1,11 @@
-import { ActivityFailure, ApplicationFailure, condition, log, proxyActivities } from '@temporalio/workflow';
+import {
+  ActivityFailure,
+  ApplicationFailure,
+  condition,
+  log,
+  proxyActivities,
+  workflowInfo,
+} from '@temporalio/workflow';
 import {
   COMMAND_REPLY_MS,
   type Activities,
@@ -105,6 +112,7 @@ export class Actor {
       name,
       id: this.nextId(),
       deadline: Date.now() + DEADLINE_MS,
+      by: workflowInfo().workflowId,
       args,
     };
     try {

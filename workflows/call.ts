@@ -3,7 +3,7 @@ import type { ActorResult } from '../contract/actor.js';
 import { Actor } from './actor.js';
 import { owedResume } from './agent.js';
 import { Duties } from './duty.js';
-import { missingEnd, missingEvents } from './lost-events.js';
+import { missingEnd, missingEvents, stillThere } from './lost-events.js';
 import { handleEvents, handleQuery } from './messages.js';
 import { parkReminders } from './park/reminders.js';
 import { parkStep } from './park/step.js';
@@ -31,6 +31,7 @@ async function run({ state = initialState(), ...input }: WorkflowInput): Promise
     ringingTooLong(actor),
     watchers(actor),
     missingEvents(actor),
+    stillThere(actor),
     missingEnd(actor),
   ]);
 

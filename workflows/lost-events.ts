@@ -1,5 +1,6 @@
 /** Duties that keep an actor from waiting for ever on an event that will not come. */
 import type { Actor } from './actor.js';
+import { catchUp } from './catch-up.js';
 import type { Duty } from './duty.js';
 import { MISSING_EVENT_MS, skipMissing } from './feed.js';
 
@@ -12,6 +13,22 @@ export function missingEvents(actor: Actor): Duty {
     run() {
       for (const feed of waiting()) if (dueAt(feed) <= Date.now()) actor.apply(feed, skipMissing(feed, Date.now()));
       return Promise.resolve();
+    },
+  };
+}
+
+/** Most calls are over by then, so they pay for the timer alone. */
+const CHECK_MS = 3_600_000;
+
+/** Finds out about a call whose `ended` event was set aside, expired, or went with the connector's checkpoint. */
+export function stillThere(actor: Actor): Duty {
+  const { state } = actor;
+  state.checkedAt ??= Date.now();
+  return {
+    dueAt: () => (actor.isOver ? undefined : (state.checkedAt ?? 0) + CHECK_MS),
+    async run() {
+      await catchUp(actor, { urgent: true });
+      state.checkedAt = Date.now();
     },
   };
 }

@@ -61,6 +61,8 @@ export interface ActorState {
   consults: Record<string, Feed>;
   /** When the connector said that the call is over, ahead of its `ended` event. */
   goneAt?: number;
+  /** When the actor last asked, for no other reason, whether its call is still there. */
+  checkedAt?: number;
   timeline: TimelineEntry[];
   timelineOmitted: number;
   /** Numbers the ids of commands and step events, across runs. */

@@ -1,6 +1,8 @@
 import type { Command } from 'commander';
 import { registerAsyncApi } from './asyncapi.js';
+import { registerAudit } from './audit.js';
 import { registerCapture } from './capture.js';
+import { registerCerts } from './certs.js';
 import { registerDev } from './dev.js';
 import { registerDoctor } from './doctor.js';
 import { registerEnrol } from './enrol.js';
@@ -25,10 +27,12 @@ export const COMMANDS: ((program: Command) => void)[] = [
   registerRoles,
   registerSimulator,
   registerInit,
+  registerCerts,
   registerConfig,
   registerEnrol,
   registerDoctor,
   registerWebhooks,
   registerStuck,
+  registerAudit,
   registerAsyncApi,
 ];

@@ -2,10 +2,12 @@ import type { Command } from 'commander';
 import type { ConfigPart } from '../../contract/config.js';
 import type { UserCode, UserFiles } from '../../workers/user-code/load.js';
 import type { RoleContext } from '../roles/context.js';
+import { withMetricsPort } from './metrics-port.js';
 import { withUserCode } from './user-code.js';
 
 interface RoleFlags extends UserFiles {
   dispatcher?: boolean;
+  metricsPort?: number;
   config?: string;
   site?: string[];
 }
@@ -63,7 +65,9 @@ async function run(name: string, role: Role, flags: RoleFlags): Promise<void> {
     const { openContext } = await import('../roles/context.js');
     const context = await openContext(config, log, cleanups);
     const { failure = context.failure, url } = await role.start(context, flags, user);
-    log.info({ sites: Object.keys(config.sites), url }, `${name} started`);
+    const { serveMonitor } = await import('../monitor.js');
+    const metrics = await serveMonitor(context.monitor, config, cleanups, flags.metricsPort);
+    log.info({ sites: Object.keys(config.sites), url, metrics }, `${name} started`);
     return { failure: Promise.race([failure, context.failure]) };
   });
 }
@@ -76,6 +80,7 @@ export function registerRoles(program: Command): void {
       .option('--config <file>', 'the configuration (default: $TRUNKLINE_CONFIG, then ./trunkline.yaml)')
       .option('--site <name...>', 'only these sites (default: all)')
       .action((flags: RoleFlags) => run(name, role, flags));
+    withMetricsPort(command);
     role.declare?.(command);
   }
 }

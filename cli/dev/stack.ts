@@ -2,6 +2,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Config } from '../../contract/config.js';
 import type { UserCode } from '../../workers/user-code/load.js';
+import { serveMonitor } from '../monitor.js';
 import { startConnectorRole } from '../roles/connector.js';
 import { startConsoleRole } from '../roles/console.js';
 import { openContext, type RoleContext } from '../roles/context.js';
@@ -30,6 +31,7 @@ export async function startStack(given: Config, options: LocalOptions & { user?:
   await worker.start();
   const connector = await startConnectorRole(context);
   const http = await startConsoleRole(context);
+  await serveMonitor(context.monitor, config, cleanups);
   const giveUpAt = Date.now() + LINK_WAIT_MS;
   while (!connector.isReady() && Date.now() < giveUpAt) await sleep(25, undefined, { signal });
 

@@ -1,22 +1,26 @@
 import { startConnector, type Connector } from '../../connector/connector.js';
-import { serveMetrics } from '../../console/metrics.js';
 import { UserError } from '../../contract/errors.js';
-import { readLinkCredentials } from '../../infra/certificates.js';
+import { expiryOf } from '../../infra/certificate-check.js';
+import { watchLinkCredentials } from '../../infra/certificate-watch.js';
 import { sitesOf, type RoleContext } from './context.js';
 
-export async function startConnectorRole({ config, bus, log, cleanups }: RoleContext): Promise<Connector> {
+export async function startConnectorRole({ config, bus, log, cleanups, monitor }: RoleContext): Promise<Connector> {
   const sites = [];
-  for (const [site, { link, dialPolicy, routePoints }] of sitesOf(config)) {
+  for (const [site, { link, ...settings }] of sitesOf(config)) {
     if (!link)
       throw new UserError(`sites.${site}.link is not set. Set it, or choose this connector's sites with --site.`);
-    const credentials = await readLinkCredentials(link, 'connector');
-    sites.push({ site, host: link.host, port: link.port, credentials, dialPolicy, routePoints });
+    const watch = await watchLinkCredentials(link, 'connector', log.child({ site }));
+    cleanups.add(() => watch.stop());
+    monitor.certificates(site, () => ({ ca: expiryOf(watch.current.ca), connector: expiryOf(watch.current.cert) }));
+    sites.push({ ...settings, site, host: link.host, port: link.port, credentials: () => watch.current });
   }
   const connector = await startConnector({ bus, sites, streams: config.nats, log });
   cleanups.add(() => connector.stop());
-  if (config.metrics) {
-    const server = await serveMetrics(config.metrics, () => connector.metrics());
-    cleanups.add(() => server.stop());
+  monitor.include(() => connector.metrics());
+  for (const { site } of sites) {
+    monitor.check(`site ${site}`, () =>
+      connector.health().some((health) => health.site === site && (health.inService || health.standby)),
+    );
   }
   return connector;
 }

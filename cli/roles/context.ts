@@ -1,9 +1,11 @@
 /** What every role is wired from. `dev` runs all the roles in one process, on one of these. */
+import { Events } from 'nats';
 import { connectNats, flushBriefly, type Bus } from '../../bus/connection.js';
 import type { Config, SiteConfig } from '../../contract/config.js';
 import { messageOf, UserError } from '../../contract/errors.js';
 import type { Log } from '../../contract/log.js';
 import { pickSite } from '../../formats/config.js';
+import { Monitor } from '../monitor.js';
 import type { Cleanups } from '../run.js';
 
 export interface RoleContext {
@@ -11,6 +13,7 @@ export interface RoleContext {
   bus: Bus;
   log: Log;
   cleanups: Cleanups;
+  monitor: Monitor;
 }
 
 /** A promise that only ever rejects: with the reason that a role cannot go on. */
@@ -31,7 +34,17 @@ export async function openContext(
   cleanups.add(() => bus.close());
   cleanups.add(() => flushBriefly(bus));
   const failure = failureOf(bus.closed(), (error) => `NATS closed the connection for good: ${messageOf(error)}`);
-  return { config, bus, log, cleanups, failure };
+  const monitor = new Monitor();
+  void watchConnection(bus, monitor);
+  return { config, bus, log, cleanups, monitor, failure };
+}
+
+async function watchConnection(bus: Bus, monitor: Monitor): Promise<void> {
+  let isUp = true;
+  monitor.depends('nats', () => isUp);
+  for await (const { type } of bus.status()) {
+    if (type === Events.Disconnect || type === Events.Reconnect) isUp = type === Events.Reconnect;
+  }
 }
 
 export function sitesOf(config: Config): [string, SiteConfig][] {

@@ -5,13 +5,15 @@ import { serveSteps } from '../../client/step-requests.js';
 import { startDispatcher } from '../../workers/dispatcher.js';
 import { startWebhooks } from '../../workers/webhooks/webhooks.js';
 import { sitesOf, type RoleContext } from './context.js';
+import { DispatcherMetrics } from './dispatcher-metrics.js';
 
 /** The part of the core that must keep running: it carries events to the actors and webhooks, and steps to the actors. */
 export async function startDispatcherRole(
-  { config, bus, log, cleanups }: RoleContext,
+  { config, bus, log, cleanups, monitor }: RoleContext,
   temporal: Client,
 ): Promise<void> {
   const { taskQueue } = config.temporal;
+  const metrics = new DispatcherMetrics(monitor);
   for (const [site, { park: parkPolicy, edgeDomain }] of sitesOf(config)) {
     await ensureStreams(bus, site, config.nats, edgeDomain === undefined ? undefined : { at: 'core', edgeDomain });
     // Before the dispatcher, so that a new endpoint's place is fixed before any rule can fire.
@@ -31,9 +33,11 @@ export async function startDispatcherRole(
       site,
       parkPolicy,
       automation: config,
+      onDispatched: metrics.onDispatched(site),
       log: log.child({ site }),
     });
     cleanups.add(() => dispatcher.stop());
+    cleanups.add(metrics.watch(bus, site, dispatcher));
     cleanups.add(serveSteps(bus, new Trunkline(site, bus, temporal)));
   }
 }

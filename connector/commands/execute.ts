@@ -1,12 +1,11 @@
-import { COMMANDS, type CommandName, type CommandResult, type Reply } from '../../contract/commands.js';
-import { errorBody, messageOf, TrunklineError } from '../../contract/errors.js';
+import { COMMANDS, type CommandName, type CommandResult } from '../../contract/commands.js';
+import { TrunklineError } from '../../contract/errors.js';
 import type { LinkOp } from '../../contract/link-ops.js';
-import type { Log } from '../../contract/log.js';
 import type { CallModel } from '../model/model.js';
 import type { LinkReply } from '../requests.js';
 import type { Session } from '../session.js';
 import { ACTIONS, type ActionName } from './actions.js';
-import { parseCommand, type Command } from './parse.js';
+import type { Command } from './parse.js';
 import { QUERIES, type QueryName } from './queries.js';
 import { fromLinkError } from './refusals.js';
 import { send } from './send.js';
@@ -19,23 +18,9 @@ type Result = CommandResult<CommandName>;
 /** What the gateway can do while CUCM is out of service. */
 const NEED_NO_CUCM: LinkOp['op'][] = ['mark', 'openProvider', 'closeProvider'];
 
-/** Answers one NATS request. It never rejects. */
-export async function execute(session: Session | undefined, name: string, payload: string, log: Log): Promise<Reply> {
-  try {
-    const command = parseCommand(name, payload, Date.now());
-    if (!session?.caughtUp)
-      throw new TrunklineError('unavailable', 'the connector has no link to the gateway just now');
-    const result = await (command.name in QUERIES ? query : act)(session, command);
-    return { ok: true, result };
-  } catch (error) {
-    if (error instanceof TrunklineError) {
-      log.debug({ command: name, code: error.code, cisco: error.cisco }, 'refused a command');
-      return { ok: false, error: error.toJSON() };
-    }
-    log.error({ command: name, err: error }, 'a command failed unexpectedly');
-    return { ok: false, error: errorBody('outcome_unknown', messageOf(error)) };
-  }
-}
+/** Throws a `TrunklineError` if the command is refused or its outcome is unknown. */
+export const execute = (session: Session, command: Command): Promise<Result> =>
+  (command.name in QUERIES ? query : act)(session, command);
 
 async function query(session: Session, { name, args }: Command): Promise<Result> {
   if (!session.model.isCurrent) {

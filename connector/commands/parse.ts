@@ -11,7 +11,11 @@ import { describeIssues, TrunklineError } from '../../contract/errors.js';
 import { canonical, parseJson } from '../../contract/json.js';
 import type { RequestKey } from '../requests.js';
 
-export type Command = { [Name in CommandName]: { name: Name; args: ParsedArgs<Name>; key: RequestKey } }[CommandName];
+export type Command = { [Name in CommandName]: { name: Name; args: ParsedArgs<Name> } }[CommandName] & {
+  id: string;
+  by?: string;
+  key: RequestKey;
+};
 
 const bad = (message: string) => new TrunklineError('bad_request', message);
 
@@ -22,7 +26,7 @@ export function parseCommand(name: string, payload: string, now: number): Comman
   }
   const envelope = envelopeSchema.safeParse(parseJson(payload, 'the command'));
   if (!envelope.success) throw bad(describeIssues(envelope.error));
-  const { id, deadline = now + DEFAULT_DEADLINE_MS, ...rest } = envelope.data;
+  const { id, by, deadline = now + DEFAULT_DEADLINE_MS, ...rest } = envelope.data;
   const args = COMMANDS[name as CommandName].args.safeParse(rest);
   if (!args.success) throw bad(describeIssues(args.error));
 
@@ -30,5 +34,5 @@ export function parseCommand(name: string, payload: string, now: number): Comman
     .update(`${name} ${canonical(args.data)}`)
     .digest('base64url');
   const key = { id: `cmd:${id}`, fingerprint, deadline: Math.floor(Math.min(deadline, now + MAX_DEADLINE_MS)) };
-  return { name, args: args.data, key } as Command;
+  return { name, args: args.data, id, by, key } as Command;
 }

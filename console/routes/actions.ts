@@ -22,7 +22,11 @@ const parameters = {
 };
 
 type AskedToAct = Asked<z.output<z.ZodObject<typeof parameters>>>;
-type Perform = (trunkline: Trunkline, args: Naming, options: { id: string; deadline: Date }) => Promise<object>;
+type Perform = (
+  trunkline: Trunkline,
+  args: Naming,
+  options: { id: string; deadline: Date; by: string },
+) => Promise<object>;
 
 async function callsNamed(trunkline: Trunkline, { callId, consultCallId, callIds = [], slot }: Naming) {
   if (slot !== undefined) return trunkline.calls();
@@ -47,7 +51,7 @@ export function actionRoutes(stepWaitMs: number): Route[] {
     const deadline = new Date(input.deadline ?? Date.now() + DEFAULT_DEADLINE_MS);
     const run = async (id: string) => {
       const allowed = lines ? ruleFor(kind, name)(args, { lines, calls: await callsNamed(trunkline, args) }) : args;
-      return perform(trunkline, allowed, { id, deadline });
+      return perform(trunkline, allowed, { id, deadline, by: `token ${grant.name}` });
     };
     // Keys that nobody chose would push out those that somebody did.
     const request = { site: trunkline.site, kind, name, args };

@@ -34,9 +34,8 @@ describe.concurrent('the actor', () => {
     expect(namesIn(await call.state())).toEqual(['call.started', 'call.ringing', 'call.answered', 'call.ended']);
     const { events } = await workflowOf(id).fetchHistory();
     expect(events.filter((event) => event.workflowExecutionSignaledEventAttributes)).toHaveLength(3);
-    expect(
-      events.filter((event) => event.timerStartedEventAttributes ?? event.activityTaskScheduledEventAttributes),
-    ).toEqual([]);
+    expect(events.filter((event) => event.activityTaskScheduledEventAttributes)).toEqual([]);
+    expect(events.length).toBeLessThanOrEqual(16);
   });
 
   test("sees its consult call's events", async () => {

@@ -34,7 +34,7 @@ async function setUp() {
   const file = await writeConfig(dataDir, { nats: { servers: [rig.server.url] }, sites });
 
   rig.startConnector = () => {
-    rig.connectors.push(startCli(['connector', '--config', file]));
+    rig.connectors.push(startCli(['connector', '--config', file, '--metrics-port', '0']));
     return rig.connectors.at(-1);
   };
   rig.command = async (site, name, args) =>
@@ -59,7 +59,7 @@ function traffic({ cucm }) {
   const timer = setInterval(() => {
     const call = cucm.dial(`+1555${(calls += 1)}`, '1001');
     for (const action of ['answer', 'hold', 'resume', 'hangUp']) cucm[action]('1001', call);
-  }, 10);
+  }, 40);
   onTestFinished(() => clearInterval(timer));
   return { count: () => calls, stop: () => (clearInterval(timer), calls) };
 }
@@ -74,9 +74,16 @@ function expectWholeCalls(events, count) {
   expect(events.filter(({ type }) => type === 'trunkline.provider.gap')).toEqual([]);
 }
 
-test('a killed connector is followed by its standby, with each event once and live calls as they were', async () => {
+const probe = async (connector, path) => {
+  const [, url] = await connector.printed(/"metrics":"([^"]+)"/);
+  const response = await fetch(url + path);
+  return { status: response.status, text: await response.text() };
+};
+
+test('a frozen connector is followed by its standby, and once awake neither publishes nor answers', async () => {
   const rig = await setUp();
   const first = rig.startConnector();
+  await first.printed(/(linked to the gateway[^]*){2}/);
   const [east, west] = rig.sites;
   east.cucm.answer('1002', east.cucm.dial('+4930123', '1002'));
   const [{ id: callId }] = await until(async () => (await rig.command('east', 'get_state')).result?.calls);
@@ -84,13 +91,17 @@ test('a killed connector is followed by its standby, with each event once and li
   // With next to no duplicate window, only the connector's own care can keep a replay out.
   const { streams } = await rig.nats.jetstreamManager();
   for (const site of SITES) await streams.update(`CTI_${site}`, { duplicate_window: nanos(100) });
-  await rig.startConnector().printed(/already has an owner|busy|another connector/i);
+  const second = rig.startConnector();
+  await second.printed(/standing by/);
 
   const flows = [traffic(east), traffic(west)];
   await until(() => flows[0].count() > 30);
-  await first.stop('SIGKILL');
-  const atKill = flows[0].count();
-  await until(() => flows[0].count() > atKill + 30);
+  first.child.kill('SIGSTOP');
+  const unheard = rig.command('east', 'hangup', { callId }).catch(() => 'no answer');
+  await second.printed(/(linked to the gateway[^]*){2}/);
+  first.child.kill('SIGCONT');
+  await first.printed(/(standing by[^]*){2}/);
+  expect(await unheard).toBe('no answer');
   const counts = flows.map((flow) => flow.stop());
   await Promise.all(rig.sites.map((site) => site.caughtUp()));
 
@@ -98,6 +109,13 @@ test('a killed connector is followed by its standby, with each event once and li
   const { call } = await until(async () => (await rig.command('east', 'get_call', { callId })).result);
   expect(call).toMatchObject({ caller: { address: '+4930123' }, context: { order: 7 } });
   expect((await rig.command('west', 'get_call', { callId })).error.code).toBe('call_not_found');
+  expect(east.requests.filter(({ op }) => op === 'disconnect')).toEqual([]);
+
+  expect((await probe(first, '/metrics')).text).toContain('trunkline_connector_active{site="east"} 0');
+  const { text } = await probe(second, '/metrics');
+  expect(text).toContain('trunkline_commands_total{site="west",command="get_call",outcome="call_not_found"} 1');
+  expect(text).toMatch(/trunkline_certificate_expiry_seconds{site="east",certificate="connector"} \d{10}/);
+  for (const connector of [first, second]) await until(async () => (await probe(connector, '/readyz')).status === 200);
 });
 
 test('nothing is lost or repeated when NATS goes away and comes back', async () => {
@@ -110,6 +128,8 @@ test('nothing is lost or repeated when NATS goes away and comes back', async () 
 
   await rig.server.stop();
   await connector.printed(/lost NATS/);
+  expect(await probe(connector, '/readyz')).toMatchObject({ status: 503, text: expect.stringContaining('nats') });
+  expect((await probe(connector, '/healthz')).status).toBe(200);
   const atStop = flow.count();
   await until(() => flow.count() > atStop + 20);
   const count = flow.stop();

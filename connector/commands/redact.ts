@@ -1,0 +1,21 @@
+/** What of a command's arguments may be kept in the audit record. */
+
+/** A list of what is kept, so that an argument added later is hidden until someone has thought about it. */
+const PLAIN = new Set([
+  ...['callId', 'callIds', 'consultCallId', 'line', 'partition', 'terminal', 'party', 'agent', 'target'],
+  ...['on', 'mode', 'tone', 'invocation', 'ringer', 'priority', 'until', 'host', 'port'],
+]);
+const NUMBERS = new Set(['to', 'slot', 'defaultRoute', 'originalCalled', 'callingNumber']);
+const HIDDEN = '[hidden]';
+
+/** Digits after a pause or a `#` are how people put a PIN or an authorization code into a dial string. */
+const withoutCodes = (number: string) => number.replace(/(\d[#,]).+/s, `$1${HIDDEN}`);
+
+export function redact(args: object): Record<string, unknown> {
+  const shown = (name: string, value: unknown) => {
+    if (NUMBERS.has(name)) return withoutCodes(String(value));
+    if (name === 'context') return Object.keys(value as object);
+    return PLAIN.has(name) ? value : HIDDEN;
+  };
+  return Object.fromEntries(Object.entries(args).map(([name, value]) => [name, shown(name, value)]));
+}
