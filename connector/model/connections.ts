@@ -163,7 +163,6 @@ export function removeParty(turn: Turn, call: CallRecord, address: PartyRef, eve
   call.parties = call.parties.filter((other) => other !== party);
   noteDeparture(turn, call, party, reason);
   onLeftForPark(turn, call, party, reason);
-  if (terms.isReplace(reason)) call.expected = [...(call.expected ?? []), refOf(party)].slice(-2);
   call.lastLeft = refOf(party);
   if (call.parties.length === 0 && !call.outOfSight) call.dueAt = turn.now + EMPTY_CALL_MS;
 }

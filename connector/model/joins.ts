@@ -13,6 +13,7 @@ import type { CallRecord, Join, PartyRecord } from './records.js';
 import { settle } from './sight.js';
 import type { Store } from './store.js';
 import type { Turn } from './turn.js';
+import { replacedParties } from './unannounced.js';
 
 /** CUCM moves the parties within milliseconds; this only bounds the wait for an End that never comes. */
 const JOIN_MS = 5000;
@@ -107,11 +108,12 @@ export function onCallChanged(turn: Turn, event: JtapiEvent): void {
 /** Notes a new party for the join that brings it, or opens one when a call that we were waiting for turns up here. */
 export function onArrival(turn: Turn, call: CallRecord, party: PartyRecord): void {
   const { store } = turn;
-  if (!store.joinOf(call.nativeId) && (isUnpark(party.reason) || isReplace(party.reason))) {
+  if (!store.joinOf(call.nativeId) && ((isUnpark(party.reason) && !call.park) || isReplace(party.reason))) {
     // For a call that stays in sight CUCM sends CiscoCallChangedEv, so there is no need to guess.
+    const expectedOf = (other: CallRecord) => (isReplace(party.reason) ? replacedParties(turn, other) : other.expected);
     const awaited = store
       .watchedCalls()
-      .filter((other) => other !== call && other.outOfSight && other.expected?.some((ref) => sameParty(ref, party)));
+      .filter((other) => other !== call && other.outOfSight && expectedOf(other)?.some((ref) => sameParty(ref, party)));
     const inDialledSlot = awaited.filter(({ park }) => park?.slot !== undefined && park.slot === call.called?.address);
     const [only, another] = inDialledSlot.length > 0 ? inDialledSlot : awaited;
     // Callers with no number look alike, and a wrong guess would hand one the other's context.

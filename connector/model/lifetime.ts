@@ -61,10 +61,12 @@ export function beginCall(turn: Turn, nativeId: string): CallRecord {
 export function continueFrom(call: CallRecord, remnant: Remnant | undefined): void {
   const previous = remnant?.previous;
   if (!previous) return;
+  takeOver(call, previous);
+  // One that joins an older call adds to it, and does not say who called.
+  if (previous.birth > call.birth) return;
   call.previousId = previous.id;
   call.caller = previous.caller ?? call.caller;
   call.called = previous.called ?? call.called;
-  takeOver(call, previous);
 }
 
 /** What must outlive a call when another carries on for it. The other's own context wins where both have a key. */
@@ -136,7 +138,7 @@ export function closeCall(turn: Turn, call: CallRecord, reason: Ending['reason']
 /** Ends a call that may yet return under the same native id. */
 export function endCall(turn: Turn, call: CallRecord, reason = call.exit?.reason ?? 'hangup'): void {
   closeCall(turn, call, reason);
-  const { id, caller, called, withheld, names, pausedUntil } = call;
-  const previous = { id, caller, called, withheld, names, pausedUntil, context: contextOf(call) };
+  const { id, birth, caller, called, withheld, names, pausedUntil } = call;
+  const previous = { id, birth, caller, called, withheld, names, pausedUntil, context: contextOf(call) };
   remember(turn, call.nativeId, call.seq > 0 ? { previous } : {});
 }

@@ -76,8 +76,9 @@ function rolesIn(turn: Turn, join: Join, survivor: CallRecord, final: CallRecord
   if (!move || !final) return { by: join.controller, brought: join.bringing.length > 0 ? join.bringing : join.arrived };
   const { moved, controller: by } = move;
   if (survivor === final || isNewToUs(turn, final)) return { by, brought: moved };
-  const stayed = final.parties.filter((party) => !party.kind && ![by, ...moved].some((ref) => sameParty(ref, party)));
-  return { by, brought: stayed.map(refOf) };
+  const stayed = final.parties.filter((party) => !party.kind && !moved.some((ref) => sameParty(ref, party)));
+  // Across lines, the far party of one call can have the number of the controller on the other.
+  return { by, brought: stayed.filter((party) => stayed.length === 1 || !sameParty(party, by)).map(refOf) };
 }
 
 /** The surviving call came into sight only with the move itself. */
@@ -115,6 +116,8 @@ function moveTo(turn: Turn, call: CallRecord, nativeId: string, final: CallRecor
   stopSessions(turn, call);
   keepTime(call, turn.now);
   turn.store.rename(call, nativeId);
+  // Before any event can show these parties, in case one is withheld.
+  if (final) takeOver(call, final);
   call.parties = final?.parties ?? [];
   call.outOfSight = final ? final.outOfSight : true;
   call.line = final?.line ?? call.line;

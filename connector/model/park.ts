@@ -22,7 +22,8 @@ function beginPark(turn: Turn, call: CallRecord, { slot, by = call.parkedBy }: P
   for (const other of slot ? turn.store.watchedCalls() : []) {
     if (other.outOfSight && other.park && other.park.slot === slot) concludePark(turn, other);
   }
-  call.park = { since: turn.now, slot, by };
+  const unsettled = call.parties.some(({ state }) => state === 'offered' || state === 'alerting') || undefined;
+  call.park = { since: turn.now, slot, by, unsettled };
   call.expected ??= call.parties.filter((party) => !party.kind && !sameParty(party, by)).map(refOf);
   delete call.parkedBy;
   delete call.retrievedUntil;
@@ -68,6 +69,7 @@ export function onParkedCallReached(turn: Turn, call: CallRecord, party: PartyRe
   if (call.expected?.some((parked) => sameParty(parked, party))) return;
 
   const { reason, state } = party;
+  if (park.unsettled && ![isForwardNoRetrieve, isParkReversion, isUnpark].some((is) => is(reason))) return;
   const to = refOf(party);
   const sentOn = isForwardNoRetrieve(reason) || isParkReversion(reason) || (state === 'alerting' && !isUnpark(reason));
   if (sentOn && state !== 'connected') {

@@ -41,6 +41,8 @@ export interface Park {
   by?: PartyRef;
   /** Park status events have come, so more will say how it ends. */
   monitored?: boolean;
+  /** A parked party had yet to answer, so one that arrives may be its stand-in and needs a reason to count. */
+  unsettled?: boolean;
   /** The call has left the slot, and this is the likely reason if no event gives one. */
   left?: 'abandoned' | 'retrieved';
 }
@@ -80,7 +82,7 @@ export interface CallRecord {
   /** The party that the last connection event named; Cisco's traces name no line on a terminal event. */
   lastNamed?: PartyRef;
   lastLeft?: PartyRef;
-  /** The parties that have just left for a transfer or conference. */
+  /** The parties that have just left by a transfer, a conference or SIP Replaces. */
   movedOut?: { at: number; reason?: string; parties: PartyRef[] };
   /** The parties and park as last published, to tell whether an `updated` is owed. */
   published?: string;
@@ -104,7 +106,7 @@ export interface CallRecord {
   joinedUntil?: number;
   /** Until then, a redirect by this number is the single-step transfer that a command asked for. */
   transferring?: { by: string; until: number };
-  /** Parties whose arrival on another call, by unpark or SIP Replaces, means that it is this one. */
+  /** Parties whose arrival on another call, by unpark, means that it is this one. */
   expected?: PartyRef[];
 
   outOfSight?: boolean;
@@ -124,7 +126,7 @@ export interface Remnant {
   /** CUCM has yet to declare the id invalid; its events until then are leftovers. */
   draining?: boolean;
   /** What a call that returns under this id takes over. */
-  previous?: Pick<CallRecord, 'id' | 'caller' | 'called' | 'withheld' | 'names' | 'context' | 'pausedUntil'>;
+  previous?: Pick<CallRecord, 'id' | 'birth' | 'caller' | 'called' | 'withheld' | 'names' | 'context' | 'pausedUntil'>;
 }
 
 /** Calls that CUCM is turning into one. */

@@ -4,6 +4,7 @@ import { assumeParked, concludePark, waitWhileParked } from './park.js';
 import type { CallRecord } from './records.js';
 import { stopSessions } from './sessions.js';
 import type { Turn } from './turn.js';
+import { replacedParties } from './unannounced.js';
 
 /** The park status event, which names the slot, comes from another observer and may be this far behind. */
 const PARK_STATUS_MS = 300;
@@ -29,7 +30,7 @@ export function leaveSight(turn: Turn, call: CallRecord): void {
 export function settle(turn: Turn, call: CallRecord): void {
   if (call.park) waitWhileParked(turn, call);
   else if (call.parkedBy) call.dueAt = turn.now + PARK_STATUS_MS;
-  else if (call.expected) call.dueAt = turn.now + GRACE_MS;
+  else if (call.expected ?? replacedParties(turn, call)[0]) call.dueAt = turn.now + GRACE_MS;
   else endCall(turn, call);
 }
 

@@ -4,7 +4,7 @@
  */
 import type { PartyRef } from '../../contract/call.js';
 import { refOf, sameParty } from '../../contract/party.js';
-import { isConference, isTransfer } from './jtapi-terms.js';
+import { isConference, isReplace, isTransfer } from './jtapi-terms.js';
 import { GRACE_MS } from './lifetime.js';
 import type { CallRecord, Join, PartyRecord } from './records.js';
 import type { Turn } from './turn.js';
@@ -16,9 +16,14 @@ export function noteArrival({ now }: Turn, party: PartyRecord): void {
 }
 
 export function noteDeparture({ now }: Turn, call: CallRecord, party: PartyRecord, reason: string | undefined): void {
-  if (!isJoining(reason) || party.kind === 'hunt_pilot') return;
+  if (!(isJoining(reason) || isReplace(reason)) || party.kind === 'hunt_pilot') return;
   const earlier = call.movedOut && now - call.movedOut.at <= GRACE_MS ? call.movedOut.parties : [];
   call.movedOut = { at: now, reason, parties: [...earlier, refOf(party)] };
+}
+
+/** With SIP Replaces the new id becomes active only after the old is invalid, and these parties may be on it. */
+export function replacedParties({ now }: Turn, { movedOut }: CallRecord): PartyRef[] {
+  return movedOut && isReplace(movedOut.reason) && now - movedOut.at <= GRACE_MS ? movedOut.parties : [];
 }
 
 export const hasJustMoved = ({ now }: Turn, { movedAt = -Infinity }: PartyRecord): boolean => now - movedAt <= GRACE_MS;
@@ -29,7 +34,7 @@ export function moveBetween(
   { movedOut }: CallRecord,
   to: CallRecord,
 ): { moved: PartyRef[]; controller?: PartyRef } | undefined {
-  if (!movedOut || turn.now - movedOut.at > GRACE_MS) return undefined;
+  if (!movedOut || !isJoining(movedOut.reason) || turn.now - movedOut.at > GRACE_MS) return undefined;
   const arrived = to.parties.filter((party) => hasJustMoved(turn, party));
   const moved = movedOut.parties.filter((party) => arrived.some((other) => sameParty(other, party)));
   const [controller, another] = movedOut.parties.filter((party) => !moved.includes(party));
@@ -40,7 +45,7 @@ export function moveBetween(
 export function inferJoin(turn: Turn, call: CallRecord): Join | undefined {
   const { store, now } = turn;
   const { movedOut, nativeId } = call;
-  if (!movedOut || store.joinOf(nativeId)) return undefined;
+  if (!movedOut || !isJoining(movedOut.reason) || store.joinOf(nativeId)) return undefined;
   const [final, another] = store.calls
     .values()
     .filter((other) => other !== call && moveBetween(turn, call, other) && !store.joinOf(other.nativeId));

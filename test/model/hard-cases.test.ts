@@ -112,6 +112,16 @@ describe.each(Object.entries(BRACKETS))('with Start and End %s', (_, share) => {
   });
 });
 
+test('a call keeps its caller when it is joined by a younger one that had left sight', () => {
+  const { flow, step, talk } = office({ B: UNSEEN });
+  talk(X, 'A');
+  const second = step(1, 'consult', X, 'C');
+  step(1, 'redirect', 'C', 'B', second);
+  step(1, 'answer', 'B');
+  step(1, 'completeTransfer', X);
+  expect(flow.live).toMatchObject([{ id: flow.ids[0], previousId: undefined, called: { address: 'A' } }]);
+});
+
 test('chained conferences stay two calls, each with its own caller', () => {
   const { flow, cucm, step, endings, talk, consult } = office();
   const first = cucm.dial(X, 'A');

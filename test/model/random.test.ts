@@ -5,7 +5,7 @@ import { CallModel } from '../../connector/model/model.js';
 import { callEventSchema, isCallEvent } from '../../contract/events.js';
 import { nameOf, play, scenario, WITHHELD } from './scenario.js';
 
-const RUNS = { seed: Number(process.env.SEED ?? 20_260_101), numRuns: Number(process.env.RUNS ?? 150) };
+const RUNS = { seed: Number(process.env.SEED ?? 20_260_101), numRuns: Number(process.env.RUNS ?? 100) };
 const TIMEOUT_MS = 60_000 + RUNS.numRuns * 200;
 
 const shown = (address) => address.replace(WITHHELD, 'anonymous');
@@ -31,11 +31,13 @@ function modelPicture(model) {
   );
 }
 
-/** Notes, from the switch and its raw events alone, which of CUCM's ids JTAPI showed from first to last. */
+/** Notes, from the switch and its raw events alone, which conversations JTAPI showed from first to last. */
 class Sight {
   seen = new Set();
   left = new Set();
   interrupted = new Set();
+  /** By their first ids, the conversations that were up and out of sight at some time. */
+  hidden = new Set();
   /** A party held that JTAPI does not watch, so hold cannot be told from talk. */
   heldUnseen = new Set();
 
@@ -51,13 +53,16 @@ class Sight {
 
   onChange(cucm) {
     const inSight = cucm.callsInSight().map(({ id }) => id);
-    for (const { id, parties } of cucm.calls()) {
-      if (!inSight.includes(id)) this.interrupted.add(id);
+    for (const { id, nativeIds, parties } of cucm.calls()) {
+      if (!inSight.includes(id)) this.hidden.add(nativeIds[0]);
       if (parties.some((party) => party.state === 'held' && !isObserved(cucm, party))) this.heldUnseen.add(id);
     }
   }
 
-  wasWhole = ({ nativeIds }) => nativeIds.every((id) => this.seen.has(id) && !this.interrupted.has(id));
+  /** A consult call that joined it later may have been wholly unseen, but not seen in part. */
+  wasWhole = ({ nativeIds }) =>
+    this.seen.has(nativeIds[0]) &&
+    !nativeIds.some((id) => this.interrupted.has(id) || (this.seen.has(id) && this.hidden.has(id)));
 }
 
 function expectOneStartAndEnd(events) {

@@ -85,7 +85,7 @@ const person = fc.constantFrom(...DIALLED, WITHHELD);
 const number = fc.constantFrom(...DIALLED, ...DIALLED, ...DIALLED, ...Object.keys(NUMBERS));
 const seldom = fc.oneof(fc.constant(undefined), fc.constant(undefined), number);
 const line = fc.record({
-  observed: fc.constantFrom(true, true, false),
+  observed: fc.constantFrom(true, true, true, false, false),
   park: fc.constantFrom('monitored', 'classic'),
   recording: fc.constantFrom('selective', 'automatic'),
   terminals: fc.uniqueArray(fc.constantFrom('T3', 'T4', 'T5', 'T6', 'T1', 'T2'), { minLength: 1, maxLength: 2 }),

@@ -56,7 +56,13 @@ export function reportDeviceService(exchange: Exchange, device: Device, up = tru
 }
 
 export function reportLines(exchange: Exchange, lines: Line[], up = true): void {
-  for (const line of lines) for (const device of line.devices) reportLineService(exchange, line, device, up);
+  for (const line of lines) {
+    const { address, partition, terminals, restrictedOn } = line;
+    if (up && terminals.every((terminal) => restrictedOn.has(terminal))) {
+      exchange.observer.report('provider', 'CiscoAddrRestrictedEv', { address, partition });
+    }
+    for (const device of line.devices) reportLineService(exchange, line, device, up);
+  }
   for (const device of new Set(lines.flatMap((line) => line.devices))) reportDeviceService(exchange, device, up);
 }
 
