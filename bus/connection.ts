@@ -1,6 +1,6 @@
 import { readFile } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { connect, credsAuthenticator, Events, type NatsConnection } from 'nats';
+import { connect, createInbox, credsAuthenticator, ErrorCode, Events, NatsError, type NatsConnection } from 'nats';
 import type { NatsConfig } from '../contract/config.js';
 import { messageOf, UserError } from '../contract/errors.js';
 import type { Log } from '../contract/log.js';
@@ -26,13 +26,14 @@ export async function connectNats(config: BusOptions, log?: Log): Promise<Bus> {
       'nats.servers is not set. Name your NATS servers there, or use `trunkline dev` for local ones.',
     );
   }
-  let bus: Bus;
+  const inboxPrefix = config.name && inboxPrefixOf(config.name);
+  let bus: Bus | undefined;
   try {
     const login = servers.map((server) => /(?:^|\/\/)([^/:@]+)(?::([^/]*))?@/.exec(server)).find(Boolean);
     const [, urlUser, urlPassword] = login?.map((part) => part && decodeURIComponent(part)) ?? [];
     bus = await connect({
       name: config.name ?? 'trunkline',
-      inboxPrefix: config.name && inboxPrefixOf(config.name),
+      inboxPrefix,
       servers: servers.map(withoutLogin),
       // The client itself ignores a login in the URL, and the `tls://` scheme.
       user: user ?? (urlPassword === undefined ? undefined : urlUser),
@@ -50,22 +51,48 @@ export async function connectNats(config: BusOptions, log?: Log): Promise<Bus> {
       // Capturing a stack for every request costs more than the request.
       noAsyncTraces: true,
     });
+    if (bus.info?.auth_required) await checkInbox(bus, inboxPrefix);
   } catch (cause) {
+    await bus?.close();
     const where = servers.map(withoutLogin).join(', ');
-    throw new UserError(`cannot connect to NATS at ${where}: ${messageOf(cause)}. Check the nats settings.`, { cause });
+    throw new UserError(`cannot connect to NATS at ${where}: ${explain(cause)}`, { cause });
   }
   if (config.name) NAMES.set(bus, config.name);
   if (log) void logStatus(bus, log);
   return bus;
 }
 
+/** With the wrong name no answer could arrive, and each request would end with its outcome unknown. */
+async function checkInbox(bus: Bus, prefix: string | undefined): Promise<void> {
+  let refusal: NatsError | null = null;
+  const probe = bus.subscribe(`${createInbox(prefix)}.*`, { callback: (error) => void (refusal ??= error) });
+  await bus.flush();
+  probe.unsubscribe();
+  if (refusal) throw refusal as NatsError;
+}
+
+function explain(cause: unknown): string {
+  const code = cause instanceof NatsError ? (cause.code as ErrorCode) : undefined;
+  if (code === ErrorCode.AuthorizationViolation) return 'the server refused the login. Check the user and password.';
+  if (code === ErrorCode.PermissionsViolation) {
+    return "this user may not receive answers under that name. Check nats.name, which is usually the user's.";
+  }
+  const message = messageOf(cause);
+  return `${message}. Check ${/certificate/i.test(message) ? 'nats.tls' : 'the nats settings'}.`;
+}
+
 async function logStatus(bus: Bus, log: Log): Promise<void> {
-  for await (const { type, data } of bus.status()) {
+  for await (const { type, data, permissionContext: denied } of bus.status()) {
     if (type === Events.Disconnect) log.warn({ server: data }, 'lost NATS; reconnecting');
     if (type === Events.Reconnect) log.info({ server: data }, 'NATS is back');
-    if (type === Events.Error) log.error({ error: data }, 'NATS reported an error');
+    if (type === Events.Error)
+      log.error({ error: data, denied: denied && withoutLine(denied) }, 'NATS reported an error');
   }
 }
+
+/** An event's subject ends in a line's number, which stays out of logs. */
+const withoutLine = ({ operation, subject }: { operation: string; subject: string }) =>
+  `${operation} ${subject.replace(/^((?:cti|route)\..*\.)[^.]*$/, '$1*')}`;
 
 export const encodeJson = (value: unknown): Buffer => Buffer.from(JSON.stringify(value));
 

@@ -9,6 +9,8 @@ export type StreamOptions = Pick<NatsConfig, 'replicas' | 'retentionHours'>;
 
 const HOUR_MS = 3_600_000;
 const MAX_STUCK = 100_000;
+/** The core's JetStream domain, as infra/nats/core.conf sets it. */
+const CORE_DOMAIN = 'core';
 const STREAM_NOT_FOUND = 10_059;
 export const NO_MESSAGE_FOUND = 10_037;
 export const WRONG_LAST_SEQUENCE = 10_071;
@@ -39,12 +41,19 @@ export function ensureStreams(bus: Bus, site: string, options: StreamOptions, pl
     { name: names.stepStream(site), subjects: [names.allSteps(site)], max_age, duplicate_window: nanos(HOUR_MS) },
     { name: names.stuckStream(site), subjects: [names.stuckSubject(site)], max_age, max_msgs: MAX_STUCK },
   ];
-  if (placement?.at !== 'core') return addMissingStreams(bus, site, options, placement ? edge : [...edge, ...core]);
+  if (!placement) return addMissingStreams(bus, site, options, [...edge, ...core]);
 
-  // A mirror keeps the edge's sequence numbers, so the `sequence` that a connector gives holds at the core too.
-  const external = { api: `$JS.${placement.edgeDomain}.API`, deliver: names.edgeDeliverPrefix(site) };
-  const mirrors = published.map(({ name }) => ({ name, max_age, mirror: { name, external } }));
-  return addMissingStreams(bus, site, options, [...mirrors, ...core]);
+  // A mirror keeps its origin's sequence numbers, so a `sequence` from either server holds at the other.
+  // It has no subjects, so it does not also store the copy that the leaf connection forwards.
+  const mirror = (name: string, domain: string) => {
+    const external = { api: `$JS.${domain}.API`, deliver: names.edgeDeliverPrefix(site) };
+    return { name, max_age, mirror: { name, external } };
+  };
+  const streams =
+    placement.at === 'edge'
+      ? [...edge, mirror(names.stepStream(site), CORE_DOMAIN)]
+      : [...published.map((config) => mirror(config.name, placement.edgeDomain)), ...core];
+  return addMissingStreams(bus, site, options, streams);
 }
 
 /** A stream that exists is the operator's to tune, and is left as it is. */

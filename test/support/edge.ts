@@ -55,7 +55,7 @@ export interface Network {
   /** Site `branch`, if it was asked for. */
   branch?: EdgeServer;
   /** Starts one more edge server and does not wait for its link. The options are for giving it wrong credentials. */
-  addEdge(site: Site, options?: { password?: string; ca?: string }): Promise<EdgeServer>;
+  addEdge(site: Site, options?: { loginOf?: Site; password?: string; ca?: string }): Promise<EdgeServer>;
   stop(): Promise<void>;
 }
 
@@ -67,6 +67,11 @@ const CONF_DIR = ['../../infra/nats/', '../../../infra/nats/']
   .find((dir) => existsSync(join(dir, 'core.conf')))!;
 
 const newPassword = () => `p${randomBytes(16).toString('hex')}`;
+
+function signatureOf(user: User, server: string): string {
+  if (user === 'connector') return server;
+  return user === 'commander' && server !== 'core' ? `${user}.${server}` : user;
+}
 
 export async function startNetwork(options: { dataDir: string; branch?: boolean }): Promise<Network> {
   const { dataDir } = options;
@@ -117,7 +122,7 @@ export async function startNetwork(options: { dataDir: string; branch?: boolean 
       stop: () => child.stop(),
       nats: (user, through = port) => ({
         servers: [`tls://${LOOPBACK}:${through}`],
-        name: user === 'connector' ? name : user,
+        name: signatureOf(user, name),
         user,
         password: passwords[`${user.toUpperCase()}_PASSWORD`]!,
         tls: { ca },
@@ -130,12 +135,13 @@ export async function startNetwork(options: { dataDir: string; branch?: boolean 
   const leafPasswords = { hq: newPassword(), branch: newPassword() };
 
   const addEdge: Network['addEdge'] = async (site, given = {}) => {
+    const { loginOf = site, password = leafPasswords[loginOf] } = given;
     const wan = await startProxy(leafPort);
     stops.push(wan.close);
     const server = await startServer(site, 'edge.conf', {
       SITE: site,
       NATS_CA: given.ca ?? ca,
-      CORE_URL: `tls://${site}:${given.password ?? leafPasswords[site]}@${LOOPBACK}:${wan.port}`,
+      CORE_URL: `tls://${loginOf}:${password}@${LOOPBACK}:${wan.port}`,
     });
     async function linked(): Promise<void> {
       for (const deadline = Date.now() + LINK_WAIT_MS; Date.now() < deadline; await sleep(25)) {
