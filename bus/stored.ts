@@ -42,10 +42,15 @@ export async function removeStored(bus: Bus, stream: string, sequence: number): 
   }
 }
 
-/** The sequences that a stream holds. If it is empty, `first` is above `last` or both are 0. */
-export async function extentOf(bus: Bus, stream: string): Promise<{ first: number; last: number }> {
+/** The sequences that a stream still holds. `last` is below `first` when it holds none. */
+export interface Extent {
+  first: number;
+  last: number;
+}
+
+export async function extentOf(bus: Bus, stream: string): Promise<Extent> {
   const { state } = await (await streamsOf(bus)).info(stream);
-  return { first: state.first_seq, last: state.last_seq };
+  return { first: Math.max(1, state.first_seq), last: state.last_seq };
 }
 
 export interface Page {

@@ -23,6 +23,7 @@ import {
   type EventName,
   type EventNamed,
 } from '../contract/subscription.js';
+import { readCallRecords, readRecentCalls, type CallRecord, type RecentQuery, type RecordQuery } from './records.js';
 import { connectTemporal, type TemporalOptions } from './temporal.js';
 import { readExtents, readTimeline, type Extents, type Timeline } from './timeline.js';
 
@@ -99,6 +100,16 @@ export class Trunkline {
   /** Every live call, oldest first. */
   async calls(): Promise<Call[]> {
     return (await this.state(['calls'])).calls;
+  }
+
+  /** Finished calls, newest first. It looks through at most half a million events; `until` reaches older ones. */
+  recentCalls(query: RecentQuery = {}): Promise<CallRecord[]> {
+    return readRecentCalls(this.bus, this.site, query);
+  }
+
+  /** Every finished call that is still stored, oldest first, read as the loop asks for them. */
+  callRecords(query: RecordQuery = {}): AsyncIterable<CallRecord> {
+    return readCallRecords(this.bus, this.site, query);
   }
 
   /**

@@ -1,6 +1,7 @@
 /** What a site's streams hold. It needs neither Temporal nor a worker. */
 import type { Bus } from '../bus/connection.js';
-import { extentOf, scanEvents, type Extent } from '../bus/scan.js';
+import { scanEvents, unreadable } from '../bus/scan.js';
+import { extentOf, type Extent } from '../bus/stored.js';
 import type { Call } from '../contract/call.js';
 import { TrunklineError } from '../contract/errors.js';
 import type { CallEvent } from '../contract/events.js';
@@ -17,14 +18,15 @@ export type Extents = Record<'cti' | 'step', Extent>;
 /** No subject has the call's id, so its end is searched for: in these many of the latest events, then further back. */
 const SEARCH_DEPTHS = [2000, 20_000, 200_000, 1_000_000];
 /** A call's times are the gateway's, and a stream's are the NATS server's. */
-const CLOCK_MARGIN_MS = 60_000;
+export const CLOCK_MARGIN_MS = 60_000;
 /** A consult call can end just after its parent. */
 const LATE_EVENT_MS = 1000;
 /** A step's outcome waits for a worker. */
 const LATE_STEP_MS = 3_600_000;
 
 export async function readExtents(bus: Bus, site: string): Promise<Extents> {
-  const [cti, step] = await Promise.all([extentOf(bus, eventStream(site)), extentOf(bus, stepStream(site))]);
+  const extents = [extentOf(bus, eventStream(site)), extentOf(bus, stepStream(site))] as const;
+  const [cti, step] = await Promise.all(extents).catch(unreadable);
   return { cti, step };
 }
 
@@ -57,7 +59,7 @@ export async function readTimeline(
 async function findEnd(bus: Bus, site: string, callId: string, signal?: AbortSignal) {
   const stream = eventStream(site);
   const subject = eventFilter(site, 'call.ended', '*');
-  const held = await extentOf(bus, stream);
+  const held = await extentOf(bus, stream).catch(unreadable);
   let { last } = held;
   for (const depth of SEARCH_DEPTHS) {
     const first = Math.max(held.first, held.last - depth + 1);

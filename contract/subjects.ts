@@ -27,6 +27,8 @@ export const eventSubject = (site: string, name: string, line?: string): string 
   eventFilter(site, name, encodeLine(line));
 /** The same with the line already a token, so that it or the name can be a wildcard. */
 export const eventFilter = (site: string, name: string, token: string): string => `cti.${site}.${name}.${token}`;
+export const lineOfSubject = (subject: string): string | undefined =>
+  decodeLine(subject.slice(subject.lastIndexOf('.') + 1));
 export const allEvents = (site: string): string => `cti.${site}.>`;
 export const allCallEvents = (site: string): string => `cti.${site}.call.>`;
 
