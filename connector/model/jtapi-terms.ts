@@ -54,6 +54,12 @@ export function addressOf({ address, partition, type }: Partial<JtapiEvent>): Pa
   return address === undefined && type === undefined ? undefined : refOf({ address: address ?? '', partition });
 }
 
+/** Each node numbers its calls in order. Of ids from two nodes there is no telling. */
+export function isLaterId(nativeId: string, than: string): boolean {
+  const [[serial, node], [otherSerial, otherNode]] = [nativeId.split('/'), than.split('/')];
+  return node === otherNode && Number(serial) > Number(otherSerial);
+}
+
 export function sideOf({ type }: JtapiEvent): PartyRecord['side'] {
   if (type === 'INTERNAL') return 'line';
   if (type === 'MONITORING_TARGET') return 'monitor';

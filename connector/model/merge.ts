@@ -1,7 +1,7 @@
 /** The moment when two calls become one: who keeps which id, and which event says so. */
 import type { PartyRef } from '../../contract/call.js';
 import { refOf, sameParty } from '../../contract/party.js';
-import { isConference, isPickup, isTransfer, isUnpark } from './jtapi-terms.js';
+import { isConference, isLaterId, isPickup, isTransfer, isUnpark } from './jtapi-terms.js';
 import { closeCall, continueFrom, GRACE_MS, keepTime, remember, remnantOf, takeOver, talkers } from './lifetime.js';
 import { assumeParked, retrievePark } from './park.js';
 import type { CallRecord, Join } from './records.js';
@@ -88,7 +88,8 @@ const isNewToUs = (turn: Turn, final: CallRecord): boolean =>
 /** Where all that we had seen was a consult call, or a phone going off hook to pick up, the caller shows only now. */
 function learnCaller(turn: Turn, join: Join, survivor: CallRecord, final: CallRecord, { by, brought }: Roles): void {
   const { caller, rang, answeredAt } = survivor;
-  if (kindOf(join, false) === 'transfer' && isNewToUs(turn, final) && sameParty(caller, by)) {
+  const cameFirst = isNewToUs(turn, final) && !isLaterId(final.nativeId, survivor.nativeId);
+  if (kindOf(join, false) === 'transfer' && cameFirst && sameParty(caller, by)) {
     survivor.caller = newcomer(final, brought) ?? caller;
   } else if (isPickup(join.reason) && caller && !rang && answeredAt === undefined) {
     // If the caller has yet to show, it will be the next party to connect that is not the picker.

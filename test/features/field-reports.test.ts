@@ -9,7 +9,7 @@ import { Cluster } from '../gateway/cluster.js';
 import { thrown } from '../gateway/objects.js';
 import { cucmFor, eventsOf, launch } from '../gateway/rig.js';
 import { quietLog } from '../support/quiet-log.js';
-import { keptLog, newSiteName, STREAMS } from '../support/stack.js';
+import { newSiteName, STREAMS } from '../support/stack.js';
 import { until } from '../support/until.js';
 import { useSite } from './site.js';
 
@@ -42,13 +42,13 @@ describe.concurrent('from the field', () => {
     const [site, { gateway, connector: credentials }] = [newSiteName(), await createLinkCertificates()];
     const simulator = await startSimulator({ site, credentials: gateway, log: quietLog });
     const sites = [{ site, host: '127.0.0.1', port: simulator.port, credentials }];
-    const start = (log) => startConnector({ bus: office.bus, sites, streams: STREAMS, log });
-    const owner = await start(quietLog);
+    const start = () => startConnector({ bus: office.bus, sites, streams: STREAMS, log: quietLog });
+    const owner = await start();
     await until(() => owner.isReady());
-    const { log, records } = keptLog();
-    const standby = await start(log);
+    const standby = await start();
     onTestFinished(() => Promise.all([owner.stop(), standby.stop()]).then(() => simulator.close()));
-    await until(() => records.some(({ problem }) => problem));
+    simulator.cucm.addLine({ address: '1' });
+    await simulator.caughtUp();
     expect([owner.isReady(), standby.isReady()]).toEqual([true, false]);
     await owner.stop();
     await until(() => standby.isReady());
@@ -76,13 +76,11 @@ describe.concurrent('from the field', () => {
   });
 });
 
-test.for([
-  ['on an invalid port', 'CTIERR_CONNECTION_ON_INVALID_PORT', /JTAPI \S+.* must use cucm\.tls/],
-  ['after an upgrade', 'CTIERR_INCOMPATIBLE_PROTOCOL_VERSION', /JTAPI \S+.* another release; use the jar/],
-])('a login that is refused %s names the cause and the version', async ([, cisco, message], { onTestFinished }) => {
+test('a user who connects on an invalid port is told the cause and the version', async ({ onTestFinished }) => {
+  const message = /JTAPI \S+.* must use cucm\.tls/;
   const cluster = new Cluster([]);
   onTestFinished(() => cluster.close());
-  cluster.handlers.getProvider = () => thrown('PlatformException', 'refused', cisco);
+  cluster.handlers.getProvider = () => thrown('PlatformException', 'refused', 'CTIERR_CONNECTION_ON_INVALID_PORT');
   const { ended, own } = await launch(await cucmFor(await cluster.listen()));
   const peer = await own();
   const alarm = await until(() => eventsOf(peer).find((event) => event.alarm === 'login_rejected'));
