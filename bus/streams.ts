@@ -10,7 +10,7 @@ export type StreamOptions = Pick<NatsConfig, 'replicas' | 'retentionHours'>;
 const HOUR_MS = 3_600_000;
 const MAX_STUCK = 100_000;
 /** The core's JetStream domain, as infra/nats/core.conf sets it. */
-const CORE_DOMAIN = 'core';
+export const CORE_DOMAIN = 'core';
 const STREAM_NOT_FOUND = 10_059;
 export const NO_MESSAGE_FOUND = 10_037;
 export const WRONG_LAST_SEQUENCE = 10_071;

@@ -1,3 +1,5 @@
+import { hastenMirrors } from '../../bus/mirror-retry.js';
+import { CORE_DOMAIN } from '../../bus/streams.js';
 import { startConnector, type Connector } from '../../connector/connector.js';
 import { UserError } from '../../contract/errors.js';
 import { expiryOf } from '../../infra/certificate-check.js';
@@ -14,6 +16,7 @@ export async function startConnectorRole({ config, bus, log, cleanups, monitor }
     monitor.certificates(site, () => ({ ca: expiryOf(watch.current.ca), connector: expiryOf(watch.current.cert) }));
     sites.push({ ...settings, site, host: link.host, port: link.port, credentials: () => watch.current });
   }
+  if (sites.some(({ edgeDomain }) => edgeDomain !== undefined)) cleanups.add(hastenMirrors(bus, CORE_DOMAIN));
   const connector = await startConnector({ bus, sites, streams: config.nats, log });
   cleanups.add(() => connector.stop());
   monitor.include(() => connector.metrics());

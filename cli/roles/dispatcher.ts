@@ -1,4 +1,5 @@
 import type { Client } from '@temporalio/client';
+import { hastenMirrors } from '../../bus/mirror-retry.js';
 import { ensureStreams } from '../../bus/streams.js';
 import { Trunkline } from '../../client/client.js';
 import { serveSteps } from '../../client/step-requests.js';
@@ -15,6 +16,7 @@ export async function startDispatcherRole(
   const { taskQueue } = config.temporal;
   const metrics = new DispatcherMetrics(monitor);
   for (const [site, { park: parkPolicy, edgeDomain }] of sitesOf(config)) {
+    if (edgeDomain !== undefined) cleanups.add(hastenMirrors(bus, edgeDomain));
     await ensureStreams(bus, site, config.nats, edgeDomain === undefined ? undefined : { at: 'core', edgeDomain });
     // Before the dispatcher, so that a new endpoint's place is fixed before any rule can fire.
     const webhooks = await startWebhooks({
