@@ -32,6 +32,7 @@ export async function capture(file: string, flags: CaptureFlags): Promise<void> 
     closeSync(descriptor);
     if (count > 0) console.error(`${count} events are in ${file}.`);
   }
+  if (flags.json) console.log(JSON.stringify({ file, events: count }));
 }
 
 function create(file: string): number {

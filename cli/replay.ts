@@ -5,6 +5,7 @@ import type { CloudEvent } from '../contract/cloud-event.js';
 import type { CtiEvent } from '../contract/events.js';
 import { readRecording } from '../formats/recording.js';
 import type { ReplayFlags } from './commands/replay.js';
+import { jsonLine } from './output.js';
 import { describeCall, timelineLine } from './timeline.js';
 
 const SITE = 'replay';
@@ -24,7 +25,7 @@ export async function replay(files: string[], flags: ReplayFlags): Promise<void>
     print(
       outputs
         .flatMap(({ event }): CloudEvent[] => withRules(event))
-        .map((event) => (json ? JSON.stringify(event) : timelineLine(event))),
+        .map((event) => (json ? jsonLine(event) : timelineLine(event))),
     );
   const onBadLine = (error: Error) => {
     console.error(`trunkline: ${error.message}`);
@@ -40,5 +41,5 @@ export async function replay(files: string[], flags: ReplayFlags): Promise<void>
 
   if (!state) return;
   const live = model.liveCalls().map(({ call }) => call);
-  await print(json ? [JSON.stringify({ live })] : [`\nStill live: ${live.length}`, ...live.map(describeCall)]);
+  await print(json ? [jsonLine({ live })] : [`\nStill live: ${live.length}`, ...live.map(describeCall)]);
 }

@@ -1,43 +1,36 @@
-import { connectNats } from '../bus/connection.js';
 import { stuckEvents, type StuckEvent } from '../bus/stuck.js';
-import { connectTemporal } from '../client/temporal.js';
 import { messageOf } from '../contract/errors.js';
-import { loadConfig, pickSite } from '../formats/config.js';
+import { pickSite } from '../formats/config.js';
 import { parseCallEvent, signalActor, type ActorSettings } from '../workers/signal.js';
-import type { StuckFlags } from './commands/stuck.js';
-import { printable } from './timeline.js';
+import type { ConnectionFlags } from './commands/connection.js';
+import { EXIT } from './exit.js';
+import { printable, printResult } from './output.js';
+import { withServers } from './site/connect.js';
 
 const describe = ({ at, eventSequence, callId = '-' }: StuckEvent, text: string) =>
   printable(`${at}  #${eventSequence}  ${callId}  ${text}`);
 
-export async function stuck(
+export function stuck(
   action: 'list' | 'retry' | 'drop',
   onlyCall: string | undefined,
-  flags: StuckFlags,
+  flags: ConnectionFlags,
 ): Promise<void> {
-  const unused = ['cucm', 'link', 'http', 'webhooks', ...(action === 'retry' ? [] : (['temporal'] as const))] as const;
-  const config = await loadConfig(flags.config, { ignore: [...unused] });
-  const { name: site, site: settings } = pickSite(config, flags.site);
-  const bus = await connectNats(config.nats);
-  let actors: ActorSettings | undefined;
-  try {
-    if (action === 'retry') {
-      const temporal = await connectTemporal(config.temporal);
-      actors = { temporal, taskQueue: config.temporal.taskQueue, site, parkPolicy: settings.park, automation: config };
-    }
+  return withServers(flags, { temporal: action === 'retry' }, async ({ config, bus, temporal }) => {
+    const { name: site, site: settings } = pickSite(config, flags.site);
+    const { taskQueue } = config.temporal;
+    const actors = temporal && { temporal, taskQueue, site, parkPolicy: settings.park, automation: config };
     let count = 0;
     for await (const entry of stuckEvents(bus, site)) {
       if (onlyCall !== undefined && entry.callId !== onlyCall) continue;
       count += 1;
       const problem = action === 'list' ? entry.problem : actors && (await retry(actors, entry));
       if (problem === undefined) await entry.remove();
-      else if (action === 'retry') process.exitCode = 1;
-      console.log(flags.json ? JSON.stringify(entry) : describe(entry, problem ?? (actors ? 'delivered' : 'dropped')));
+      else if (action === 'retry') process.exitCode = EXIT.failed.code;
+      const outcome = problem === undefined ? (actors ? 'delivered' : 'dropped') : 'stuck';
+      printResult(flags, { ...entry, problem: problem ?? entry.problem, outcome }, describe(entry, problem ?? outcome));
     }
     if (count === 0) console.error('Nothing is stuck.');
-  } finally {
-    await Promise.all([bus.close(), actors?.temporal.connection.close()]);
-  }
+  });
 }
 
 /** Returns why it is still stuck, if it is. */

@@ -4,14 +4,12 @@ import { nameOf, type CloudEvent } from '../contract/cloud-event.js';
 import type { Device } from '../contract/equipment.js';
 import { isCallEvent, type CallEvent } from '../contract/events.js';
 import { partyName } from '../contract/party.js';
-
-/** Numbers, names and context come from outside and must not drive the terminal. */
-export const printable = (text: string) => text.replace(/[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, '\ufffd');
+import { printable, styled, type Style } from './output.js';
 
 const who = (party: PartyRef | null | undefined) => (party ? partyName(party) : '?');
 const seconds = (millis: number) => `${(millis / 1000).toFixed(1)} s`;
-const shortId = (id: string) => id.slice(0, 6);
-const partiesOf = (call: Call) => call.parties.map((party) => `${who(party)} ${party.state}`).join(', ');
+export const shortId = (id: string) => id.slice(0, 6);
+export const partiesOf = (call: Call) => call.parties.map((party) => `${who(party)} ${party.state}`).join(', ');
 
 const isParty = (value: unknown): value is PartyRef =>
   typeof value === 'object' && value !== null && 'address' in value;
@@ -69,6 +67,17 @@ export function timelineLine(event: CloudEvent): string {
   const columns = [event.time.slice(11, 23), shortId(event.subject ?? '').padEnd(6), nameOf(event).padEnd(24), details];
   return printable(columns.join('  ').trimEnd());
 }
+
+const STYLE_BY_TYPE: [RegExp, Style][] = [
+  [/failed$|\.gap$|out_of_service$/, 'red'],
+  [/^trunkline\.step\./, 'cyan'],
+  [/\.answered$/, 'green'],
+  [/\.(ringing|held|parked)$/, 'yellow'],
+  [/\.(ended|updated)$/, 'dim'],
+];
+
+export const colouredLine = (event: CloudEvent): string =>
+  styled(STYLE_BY_TYPE.find(([pattern]) => pattern.test(event.type))?.[1], timelineLine(event));
 
 export function describeCall(call: Call): string {
   const parked = call.park && `parked${call.park.slot ? ` at ${call.park.slot}` : ''}`;

@@ -6,6 +6,7 @@ export interface CaptureFlags {
   anonymize?: boolean;
   seconds?: number;
   from?: string[];
+  json?: boolean;
 }
 
 function parseSeconds(text: string): number {
@@ -30,5 +31,6 @@ export function registerCapture(program: Command): void {
         'seconds',
       ]),
     )
+    .option('--json', 'end by printing the file and its number of events as JSON')
     .action(async (file: string, flags: CaptureFlags) => (await import('../capture.js')).capture(file, flags));
 }

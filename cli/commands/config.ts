@@ -1,13 +1,19 @@
 import { Option, type Command } from 'commander';
 import { CONFIG_FILE, CONFIG_PARTS, type ConfigPart } from '../../contract/config.js';
+import { printResult, type JsonFlag } from '../output.js';
 import { newSiteOption } from './init.js';
 
-async function check(path: string | undefined, ignore?: ConfigPart[]): Promise<void> {
+interface CheckFlags extends JsonFlag {
+  config?: string;
+  ignore?: ConfigPart[];
+}
+
+async function check(path: string | undefined, flags: CheckFlags): Promise<void> {
   const { mistakesError, readConfig } = await import('../../formats/config.js');
   const { checkFiles } = await import('../../formats/config-files.js');
   const { checkLinkCertificates } = await import('../../infra/certificate-check.js');
 
-  const { file, config, mistakes, files } = await readConfig(path, { ignore });
+  const { file, config, mistakes, files } = await readConfig(path, { ignore: flags.ignore });
   mistakes.push(...(await checkFiles(files)));
   const reported = new Set(mistakes.map(({ field }) => field));
   const sites = Object.entries(config?.sites ?? {});
@@ -17,8 +23,16 @@ async function check(path: string | undefined, ignore?: ConfigPart[]): Promise<v
       if (place && !reported.has(place.field)) mistakes.push({ ...place, message: problem });
     }
   }
-  if (mistakes.length > 0) throw mistakesError(file, mistakes);
-  console.log(`${file} is valid. Sites: ${sites.map(([name]) => name).join(', ') || 'none'}.`);
+  const names = sites.map(([name]) => name);
+  const ok = mistakes.length === 0;
+  const result = {
+    ok,
+    file,
+    sites: names,
+    mistakes: mistakes.map(({ line, field, message }) => ({ line, field, message })),
+  };
+  if (ok || flags.json) printResult(flags, result, `${file} is valid. Sites: ${names.join(', ') || 'none'}.`);
+  if (!ok) throw mistakesError(file, mistakes);
 }
 
 export function registerConfig(program: Command): void {
@@ -30,13 +44,13 @@ export function registerConfig(program: Command): void {
     .argument('[file]', `default: $TRUNKLINE_CONFIG, then ./${CONFIG_FILE}`)
     .option('-c, --config <file>', 'the same, as an option')
     .addOption(new Option('--ignore <part...>', 'parts that this host does not use').choices(CONFIG_PARTS))
-    .action((file: string | undefined, options: { config?: string; ignore?: ConfigPart[] }) =>
-      check(file ?? options.config, options.ignore),
-    );
+    .option('--json', 'print the findings as one line of JSON')
+    .action((file: string | undefined, flags: CheckFlags) => check(file ?? flags.config, flags));
 
   config
     .command('schema')
     .description('print the JSON Schema, for editors')
+    .option('--json', 'the same; it always prints JSON')
     .action(async () => {
       const { editorSchemaText } = await import('../../formats/config-schema.js');
       console.log(editorSchemaText().trimEnd());
@@ -47,9 +61,12 @@ export function registerConfig(program: Command): void {
     .description("print the configuration that matches Cisco's jtapi.ini, without its secrets")
     .argument('<jtapi.ini>')
     .addOption(newSiteOption())
-    .action(async (file: string, { site }: { site: string }) => {
+    .option('--json', 'print it as JSON, without the comments')
+    .action(async (file: string, flags: JsonFlag & { site: string }) => {
       const { readText } = await import('../../formats/text.js');
       const { importJtapiIni } = await import('../../formats/jtapi-ini.js');
-      console.log(importJtapiIni(await readText(file), file, site).trimEnd());
+      const { parse } = await import('yaml');
+      const text = importJtapiIni(await readText(file), file, flags.site);
+      printResult(flags, parse(text), text.trimEnd());
     });
 }

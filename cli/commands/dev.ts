@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import type { UserFiles } from '../../workers/user-code/load.js';
+import { DATA_DIR } from './connection.js';
 import { withUserCode } from './user-code.js';
 
 export interface DevFlags extends UserFiles {
@@ -15,7 +16,7 @@ export function registerDev(program: Command): void {
     .description('run everything on this machine: NATS, Temporal, a simulated CUCM, the connector and a worker')
     .option('--demo', 'keep scripted calls coming, with all three steps')
     .option('--play <file...>', 'send captures or Cisco trace logs over the link')
-    .option('--data <dir>', 'where NATS, Temporal and the certificates are kept', '.trunkline')
+    .option('--data <dir>', 'where NATS, Temporal and the certificates are kept', DATA_DIR)
     .option('--json', 'print one line of JSON when ready, and no events')
     .option('--config <file>', "use this configuration's sites and servers; what it leaves out is run locally")
     .action(async (flags: DevFlags) => (await import('../dev/dev.js')).dev(flags));

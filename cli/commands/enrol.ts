@@ -9,5 +9,6 @@ export function registerEnrol(program: Command): void {
     .option('--config <file>', 'the configuration (default: TRUNKLINE_CONFIG, then trunkline.yaml)')
     .option('--site <name>', 'the site, if there is more than one')
     .option('--code-file <file>', 'holds the single-use code (default: TRUNKLINE_CAPF_CODE, then a prompt)')
+    .option('--json', 'print the result as one line of JSON')
     .action(async (flags: EnrolFlags) => (await import('../gateway/enrol.js')).enrol(flags));
 }

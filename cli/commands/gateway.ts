@@ -9,5 +9,6 @@ export function registerGateway(program: Command): void {
     .option('--site <name>', 'the site, if there is more than one')
     .option('--check', 'only build and link against the jar, and print its version')
     .option('--jtapi <path>', "with --check: a jar or folder of jars, in place of the configuration's")
+    .option('--json', 'with --check: print the versions as one line of JSON')
     .action(async (flags: GatewayFlags) => (await import('../gateway/run.js')).gateway(flags));
 }

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { registerAct } from './act.js';
 import { registerAsyncApi } from './asyncapi.js';
 import { registerAudit } from './audit.js';
 import { registerCapture } from './capture.js';
@@ -7,6 +8,7 @@ import { registerDev } from './dev.js';
 import { registerDoctor } from './doctor.js';
 import { registerEnrol } from './enrol.js';
 import { registerGateway } from './gateway.js';
+import { registerLook } from './look.js';
 import { registerRoles } from './roles.js';
 import { registerReplay } from './replay.js';
 import { registerConfig } from './config.js';
@@ -19,20 +21,10 @@ import { registerWebhooks } from './webhooks.js';
  * In the order of the help text. Each module only declares its flags and imports the work inside
  * its action, so that `replay` does not pay for loading the Temporal SDK.
  */
-export const COMMANDS: ((program: Command) => void)[] = [
-  registerDev,
-  registerReplay,
-  registerCapture,
-  registerGateway,
-  registerRoles,
-  registerSimulator,
-  registerInit,
-  registerCerts,
-  registerConfig,
-  registerEnrol,
-  registerDoctor,
-  registerWebhooks,
-  registerStuck,
-  registerAudit,
-  registerAsyncApi,
-];
+export const COMMAND_GROUPS: Record<string, ((program: Command) => void)[]> = {
+  'Try it': [registerDev, registerReplay],
+  'Watch and control calls': [registerLook, registerAct],
+  'Set up': [registerInit, registerConfig, registerCerts, registerEnrol, registerDoctor],
+  'Run in production': [registerGateway, registerRoles, registerSimulator],
+  'Look after it': [registerWebhooks, registerStuck, registerAudit, registerCapture, registerAsyncApi],
+};

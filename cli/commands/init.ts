@@ -6,10 +6,12 @@ import { InvalidArgumentError, Option, type Command } from 'commander';
 import { CONFIG_FILE, DEFAULT_SITE, LOOPBACK } from '../../contract/config.js';
 import { messageOf, UserError } from '../../contract/errors.js';
 import { SITE_NAME, SITE_NAME_RULE } from '../../contract/subjects.js';
+import { printResult, type JsonFlag } from '../output.js';
+import { parseHost } from './values.js';
 
 const CERTS = 'certs';
 
-interface InitOptions {
+interface InitOptions extends JsonFlag {
   dir?: string;
   site: string;
   gatewayHost: string;
@@ -20,11 +22,6 @@ export function newSiteOption(): Option {
     if (!SITE_NAME.test(name)) throw new InvalidArgumentError(`The rule: ${SITE_NAME_RULE}.`);
     return name;
   });
-}
-
-function parseHost(host: string): string {
-  if (isIP(host) ? !host.includes('%') : /^[\w-]+(\.[\w-]+)*$/.test(host)) return host;
-  throw new InvalidArgumentError('Expected a host name or an IP address, with no port.');
 }
 
 /** Loopback stays closed to other machines; any other name has to be reachable from them. */
@@ -43,7 +40,7 @@ async function writeIfAbsent(file: string, text: string): Promise<void> {
   }
 }
 
-async function init(dir: string, { site, gatewayHost: host }: InitOptions): Promise<void> {
+async function init(dir: string, { site, gatewayHost: host, json }: InitOptions): Promise<void> {
   const { ensureLinkCertificates, linkCertificatePaths } = await import('../../infra/certificates.js');
   const { editorSchemaText, SCHEMA_FILE } = await import('../../formats/config-schema.js');
   const { configTemplate } = await import('../../formats/config-template.js');
@@ -61,14 +58,15 @@ async function init(dir: string, { site, gatewayHost: host }: InitOptions): Prom
     configTemplate(site, { host, listen: listenAddress(host), ...linkCertificatePaths(CERTS) }),
   );
 
-  console.log(`Wrote ${file} for site ${site}, and ${kept ? 'kept' : 'made'} the link's certificates in ${certs}.
+  const text = `Wrote ${file} for site ${site}, and ${kept ? 'kept' : 'made'} the link's certificates in ${certs}.
 
 Next${dir === '.' ? '' : `, in ${dir}`}:
   1. For a real cluster, fill in the cucm section of ${CONFIG_FILE}.
   2. Run \`trunkline config check\`.
   3. Run \`trunkline gateway\` (or \`trunkline simulator\`), \`trunkline connector\` and \`trunkline worker\`.
 
-Only the gateway's host needs gateway.key, and only the connector's needs connector.key.`);
+Only the gateway's host needs gateway.key, and only the connector's needs connector.key.`;
+  printResult({ json }, { file, site, certs, keptCertificates: kept }, text);
 }
 
 export function registerInit(program: Command): void {
@@ -84,5 +82,6 @@ export function registerInit(program: Command): void {
       parseHost,
       LOOPBACK,
     )
+    .option('--json', 'print what was written as one line of JSON')
     .action((folder: string, options: InitOptions) => init(options.dir ?? folder, options));
 }

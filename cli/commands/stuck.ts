@@ -1,27 +1,19 @@
 import type { Command } from 'commander';
-
-export interface StuckFlags {
-  config?: string;
-  site?: string;
-  json?: boolean;
-}
+import { withConnection, type ConnectionFlags } from './connection.js';
 
 export function registerStuck(program: Command): void {
   const stuck = program
     .command('stuck')
     .description('see and retry the events that could not be given to their actors');
   const command = (name: 'list' | 'retry' | 'drop', description: string) =>
-    stuck
-      .command(name, { isDefault: name === 'list' })
+    withConnection(stuck.command(name, { isDefault: name === 'list' }), 'one JSON object a line, with the event')
       .description(description)
       .argument('[call-id]', "only this call's")
-      .option('--config <file>', 'the configuration (default: $TRUNKLINE_CONFIG, then ./trunkline.yaml)')
-      .option('--site <name>', 'the site, if the configuration has several')
-      .action(async (callId: string | undefined, flags: StuckFlags) =>
+      .action(async (callId: string | undefined, flags: ConnectionFlags) =>
         (await import('../stuck.js')).stuck(name, callId, flags),
       );
 
-  command('list', 'list them, oldest first').option('--json', 'one JSON object a line, with the event');
+  command('list', 'list them, oldest first');
   command('retry', 'give them to their actors, and remove those that are taken');
   command('drop', 'remove them from the list; they stay in the event stream');
 }

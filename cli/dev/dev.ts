@@ -9,11 +9,13 @@ import { defaultConfig, loadConfig } from '../../formats/config.js';
 import { DEFAULT_LINES } from '../../simulator/index.js';
 import { loadUserCode } from '../../workers/user-code/load.js';
 import type { DevFlags } from '../commands/dev.js';
+import { withProgress } from '../output.js';
 import { openRecording } from '../recording.js';
 import { openTemporal } from '../roles/temporal.js';
 import { createLog, runUntilStopped } from '../run.js';
-import { timelineLine } from '../timeline.js';
+import { colouredLine } from '../timeline.js';
 import { runDemo } from './demo.js';
+import { announceRunning } from './running.js';
 import { startStack } from './stack.js';
 
 /** Time for a subscriber that was waiting on the ready line to connect before the first played event. */
@@ -35,9 +37,11 @@ export async function dev(flags: DevFlags): Promise<void> {
     // Played calls bring their own lines.
     const lines = recording && !flags.demo ? [] : DEFAULT_LINES;
     const dataDir = resolve(flags.data);
-    const stack = await startStack(given, { dataDir, lines, user, log, signal, cleanups });
+    const starting = startStack(given, { dataDir, lines, user, log, signal, cleanups });
+    const stack = await withProgress('Starting the servers, a worker and the connector', starting);
     const { context, simulators, temporalUi, http } = stack;
     const { config } = context;
+    cleanups.add(await announceRunning(dataDir, { configFile: flags.config, given, completed: config }));
 
     const [simulated] = simulators;
     const site = simulated?.[0] ?? Object.keys(config.sites)[0] ?? '';
@@ -45,7 +49,7 @@ export async function dev(flags: DevFlags): Promise<void> {
     else {
       console.log(banner(config, http, temporalUi, dataDir, [...simulators.keys()]));
       for (const name of Object.keys(config.sites))
-        watchSite(context.bus, name, (event) => console.log(timelineLine(event)));
+        watchSite(context.bus, name, (event) => console.log(colouredLine(event)));
     }
 
     const simulator = simulated?.[1];

@@ -11,8 +11,7 @@ import { startTemporal } from '../../infra/temporal.js';
 import { startSimulator, type LineSpec, type Simulator } from '../../simulator/index.js';
 import { failureOf } from '../roles/context.js';
 import type { Cleanups } from '../run.js';
-
-export const DEV_SITE = 'dev';
+import { DEV_SITE } from './running.js';
 
 export interface LocalOptions {
   dataDir: string;

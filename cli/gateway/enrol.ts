@@ -4,10 +4,11 @@ import { UserError } from '../../contract/errors.js';
 import { loadConfig, pickSite } from '../../formats/config.js';
 import { buildGateway } from '../../infra/gateway/build.js';
 import { enrol as enrolWithCapf } from '../../infra/gateway/enrolment.js';
+import { printResult, type JsonFlag } from '../output.js';
 import { stopSignal } from '../run.js';
 import { readSecret, section, withSecrets, type SiteFlags } from './site.js';
 
-export interface EnrolFlags extends SiteFlags {
+export interface EnrolFlags extends SiteFlags, JsonFlag {
   codeFile?: string;
 }
 
@@ -44,5 +45,6 @@ export async function enrol(flags: EnrolFlags): Promise<void> {
   }
   const code = await readCode(flags.codeFile);
   const keyStore = await enrolWithCapf(await buildGateway(cucm), name, { ...cucm, tls }, code, stopSignal());
-  console.log(`Enrolled ${cucm.user} as instance ${tls.instanceId}. Its key is in ${keyStore}.`);
+  const text = `Enrolled ${cucm.user} as instance ${tls.instanceId}. Its key is in ${keyStore}.`;
+  printResult(flags, { user: cucm.user, instanceId: tls.instanceId, keyStore }, text);
 }

@@ -4,11 +4,12 @@ import { buildGateway } from '../../infra/gateway/build.js';
 import { runGateway } from '../../infra/gateway/gateway.js';
 import { checkJar } from '../../infra/gateway/inspect.js';
 import type { GatewayStatus } from '../../infra/gateway/jvm.js';
+import { printResult, withProgress, type JsonFlag } from '../output.js';
 import { createLog } from '../run.js';
 import { runLinkEnd } from './link-end.js';
 import { section, withSecrets, type SiteFlags } from './site.js';
 
-export interface GatewayFlags extends SiteFlags {
+export interface GatewayFlags extends SiteFlags, JsonFlag {
   check?: boolean;
   jtapi?: string;
   metricsPort?: number;
@@ -21,9 +22,11 @@ async function loadSite(flags: SiteFlags) {
 }
 
 async function check({ jtapi, ...flags }: GatewayFlags): Promise<void> {
-  const build = await buildGateway(jtapi === undefined ? (await loadSite(flags)).cucm : { jtapi });
+  const cucm = jtapi === undefined ? (await loadSite(flags)).cucm : { jtapi };
+  const build = await withProgress('Building the gateway', buildGateway(cucm));
   const { version } = await checkJar(build);
-  console.log(`The gateway builds and links against Cisco JTAPI ${version} on Java ${build.jdk.version}.`);
+  const text = `The gateway builds and links against Cisco JTAPI ${version} on Java ${build.jdk.version}.`;
+  printResult(flags, { jtapi: version, java: build.jdk.version }, text);
 }
 
 export async function gateway(flags: GatewayFlags): Promise<void> {

@@ -1,0 +1,94 @@
+import { afterAll, beforeAll, expect, inject, test } from 'vitest';
+import { connectNats, type Bus } from '../../bus/connection.js';
+import { publishEvent } from '../../bus/publish.js';
+import { ensureStreams } from '../../bus/streams.js';
+import { Trunkline } from '../../client/client.js';
+import { cloudEvent } from '../../contract/cloud-event.js';
+import { eventSubject } from '../../contract/subjects.js';
+import { inShell, jsonLines } from './in-process.js';
+
+const site = `records${process.pid}`;
+const day = (n: number) => new Date(Date.UTC(2020, 0, n));
+let bus: Bus;
+let client: Trunkline;
+
+async function end(id: string, endedAt: Date, line: string, more: object = {}): Promise<void> {
+  const time = endedAt.toISOString();
+  const call = {
+    ...{ id, nativeId: '5064/1', direction: 'inbound', caller: { address: '+15550142' }, called: { address: '2001' } },
+    ...{ parties: [], context: {}, recording: { active: false, lines: [] }, startedAt: time, ...more },
+  };
+  const durations = { ringMs: 1500, talkMs: 62_000, holdMs: 0, parkMs: 0 };
+  const data = { seq: 2, call, outcome: 'answered', reason: 'hangup', durations };
+  await publishEvent(
+    bus,
+    eventSubject(site, 'call.ended', line),
+    cloudEvent({ site, id, name: 'call.ended', time, callId: id, data }),
+  );
+}
+
+beforeAll(async () => {
+  bus = await connectNats({ servers: [inject('natsUrl')] });
+  await ensureStreams(bus, site, { replicas: 1, retentionHours: 1 });
+  client = new Trunkline(site, bus);
+  await end('abcd01', day(1), '2001', { caller: { address: '007', name: '=Zoë\u001b[2J' } });
+  // More than is read at a time, so that the calls are in different windows.
+  for (let n = 0; n < 21_000; n++) bus.publish(eventSubject(site, 'line.in_service'), '{}');
+  bus.publish(eventSubject(site, 'call.ended'), '{"specversion":"1.0","type":"trunkline.call.ended","data":{}}');
+  await end('abcd02', day(2), '+4930', { context: { crm: { ticket: 'T-1042' } } });
+  await end('abcd03', new Date(), '2002');
+});
+afterAll(() => bus.close());
+
+const cli = (...args: string[]) => inShell(...args, '--nats', inject('natsUrl'), '--site', site);
+
+test.each([
+  [{}, ['abcd03', 'abcd02', 'abcd01']],
+  [{ search: 'ZOË' }, ['abcd01']],
+  [{ search: 't-10' }, ['abcd02']],
+  [{ search: 'ticket' }, []],
+  [{ line: '+4930' }, ['abcd02']],
+  [{ line: '200' }, []],
+  [{ since: day(2) }, ['abcd03', 'abcd02']],
+  [{ since: new Date(Date.now() + 86_400_000) }, []],
+  [{ since: new Date(Date.now() - 3_600_000), until: new Date('9999') }, ['abcd03']],
+])('finished calls with %j, from either end', async (query, ids) => {
+  expect((await client.recentCalls(query)).map(({ call }) => call.id)).toEqual(ids);
+  const streamed = [];
+  for await (const { call } of client.callRecords(query)) streamed.push(call.id);
+  expect(streamed).toEqual(ids.toReversed());
+});
+
+test('a limit keeps the newest, and has a bound', async () => {
+  expect(jsonLines((await cli('calls', 'recent', '-n', '1', '--json')).stdout)).toMatchObject([
+    { call: { id: 'abcd03' }, line: '2002', outcome: 'answered', reason: 'hangup', durations: { talkMs: 62_000 } },
+  ]);
+  expect(await cli('calls', 'recent', '-n', '1001')).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('1000'),
+  });
+});
+
+test('an export has a heading and a row a call, even for ends that were stored late', async () => {
+  const [heading, ...rows] = (await cli('calls', 'export', '--until', '2020-01-02')).stdout.split('\r\n');
+  expect(heading).toMatch(/^\ufeffid,started_at,answered_at,ended_at,direction,caller,caller_name,/);
+  const time = '2020-01-01T00:00:00.000Z';
+  expect(rows).toEqual([
+    `"'abcd01",${time},,${time},inbound,"'007","'=Zoë\ufffd[2J","'2001",,"'2001",answered,hangup,1.5,62,0,0,"'5064/1",,,`,
+    '',
+  ]);
+});
+
+test('an id that fits several calls, or a site that does not exist, is refused', async () => {
+  expect(await cli('call', 'show', 'abcd')).toMatchObject({
+    code: 3,
+    stderr: expect.stringContaining('abcd03, abcd02'),
+  });
+  for (const command of [['calls', 'export'], ['audit']]) {
+    expect(await inShell(...command, '--nats', inject('natsUrl'), '--site', 'nowhere')).toEqual({
+      code: 4,
+      stdout: '',
+      stderr: expect.stringMatching(/^trunkline: .*stream not found/),
+    });
+  }
+});
