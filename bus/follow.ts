@@ -1,8 +1,9 @@
 /** Reading a site's stored events, for subscribers. */
-import { AckPolicy, DeliverPolicy, nanos, type Consumer, type ConsumerMessages, type JsMsg } from 'nats';
+import { AckPolicy, DeliverPolicy, nanos, type Consumer, type JsMsg } from 'nats';
 import type { CloudEvent } from '../contract/cloud-event.js';
 import { messageOf, TrunklineError } from '../contract/errors.js';
 import type { Bus } from './connection.js';
+import { pacedFeed, type Feed } from './paced-feed.js';
 
 export interface Source {
   stream: string;
@@ -28,6 +29,19 @@ export interface StoredEvent {
 /** An event that a subscriber has had for this long without asking for the next goes to it, or another, again. */
 const ACK_WAIT_MS = 30_000;
 
+/**
+ * Given a list of filters, the client leaves the consumer's name out of the request's subject. Permissions cannot
+ * tell that from a change to the dispatchers' consumer, and so refuse it. This view of the bus puts the name in.
+ */
+function namingConsumers(bus: Bus): Bus {
+  const request: Bus['request'] = (subject, payload, options) => {
+    if (!/\.CONSUMER\.CREATE\.[^.]+$/.test(subject)) return bus.request(subject, payload, options);
+    const { config } = JSON.parse(Buffer.from(payload ?? '').toString()) as { config: { name: string } };
+    return bus.request(`${subject}.${config.name}`, payload, options);
+  };
+  return Object.assign(Object.create(bus) as Bus, { request });
+}
+
 async function openConsumer(
   bus: Bus,
   { stream, subjects, after }: Source,
@@ -41,7 +55,11 @@ async function openConsumer(
           deliver_policy: DeliverPolicy.StartSequence,
           opt_start_seq: (after ?? (await streams.info(stream)).state.last_seq) + 1,
         };
-  if (durable === undefined) return bus.jetstream().consumers.get(stream, { filterSubjects: subjects, ...start });
+  if (durable === undefined) {
+    return namingConsumers(bus)
+      .jetstream()
+      .consumers.get(stream, { filterSubjects: subjects, ...start });
+  }
 
   // The prefix keeps users' names apart from Trunkline's own consumers.
   const name = `subscriber-${durable}`;
@@ -68,11 +86,20 @@ export async function followEvents(
       );
     },
   );
-  return { [Symbol.asyncIterator]: () => read(bus, consumers, options) };
+  return { [Symbol.asyncIterator]: () => read(bus, sources, consumers, options) };
 }
 
-async function* read(bus: Bus, consumers: Consumer[], { durable, signal }: FollowOptions): AsyncGenerator<StoredEvent> {
-  const feeds = await Promise.all(consumers.map((consumer) => consumer.consume()));
+async function* read(
+  bus: Bus,
+  sources: Source[],
+  consumers: Consumer[],
+  { durable, signal }: FollowOptions,
+): AsyncGenerator<StoredEvent> {
+  const open = async (consumer: Consumer, index: number): Promise<Feed> =>
+    durable === undefined
+      ? pacedFeed(consumer, (after) => openConsumer(bus, { ...sources[index]!, after }, {}))
+      : consumer.consume();
+  const feeds = await Promise.all(consumers.map(open));
   const stop = () => feeds.forEach((feed) => feed.stop());
   signal?.addEventListener('abort', stop);
   void bus.closed().then(stop);
@@ -93,12 +120,10 @@ async function* read(bus: Bus, consumers: Consumer[], { durable, signal }: Follo
   } finally {
     signal?.removeEventListener('abort', stop);
     stop();
-    // The server would otherwise keep a passing reader's consumers for five minutes.
-    if (durable === undefined) for (const consumer of consumers) consumer.delete().catch(() => undefined);
   }
 }
 
-async function* merged(feeds: ConsumerMessages[]): AsyncGenerator<JsMsg> {
+async function* merged(feeds: Feed[]): AsyncGenerator<JsMsg> {
   // Not `Promise.race`, which would keep a reaction on a quiet feed's promise for every message of a busy one.
   const ready: { result: IteratorResult<JsMsg> | Error; pull(): void }[] = [];
   let wake = () => {};

@@ -3,6 +3,9 @@ import { createServer, type RequestListener } from 'node:http';
 import { isIPv6, type AddressInfo } from 'node:net';
 import { messageOf, UserError } from '../contract/errors.js';
 
+/** Further ones are closed at once. */
+const MAX_CONNECTIONS = 10_000;
+
 export interface Listener {
   url: string;
   stop(): Promise<void>;
@@ -15,6 +18,7 @@ export async function listen(
   handle: RequestListener,
 ): Promise<Listener> {
   const server = createServer(handle);
+  server.maxConnections = MAX_CONNECTIONS;
   await once(server.listen(port, host), 'listening').catch((cause: unknown) => {
     throw new UserError(`cannot listen on ${host}:${port}: ${messageOf(cause)}. Change ${section}.host or .port.`, {
       cause,

@@ -85,9 +85,13 @@ export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
+/** The description goes into replies and events, which NATS refuses if they are too large. */
+const MAX_DESCRIPTION = 2000;
+
 /** One line that names each wrong field and what it should be. */
 export function describeIssues(error: z.ZodError): string {
-  return error.issues
+  const line = error.issues
     .map(({ path, message }) => (path.length > 0 ? `${path.join('.')}: ${message}` : message))
     .join('; ');
+  return line.length > MAX_DESCRIPTION ? `${line.slice(0, MAX_DESCRIPTION)}…` : line;
 }

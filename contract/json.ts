@@ -2,8 +2,18 @@ import { TrunklineError } from './errors.js';
 
 const MAX_BYTES = 64 * 1024;
 const MAX_DEPTH = 16;
+/** For frames and captures. The gateway's parser has the same limit. */
+export const MAX_EVENT_DEPTH = 64;
 
 const bad = (message: string) => new TrunklineError('bad_request', message);
+
+const tooDeep = () => bad(`JSON may nest at most ${MAX_DEPTH} levels`);
+
+/** `JSON.parse` takes any depth, but what comes after it, `JSON.stringify` included, would run out of stack. */
+export function nestsBeyond(value: unknown, levels: number): boolean {
+  if (typeof value !== 'object' || value === null) return false;
+  return levels === 0 || Object.values(value).some((inner) => nestsBeyond(inner, levels - 1));
+}
 
 /** JSON from outside, within limits that make it safe to validate and store. */
 export function parseJson(text: string, what: string): unknown {
@@ -14,15 +24,18 @@ export function parseJson(text: string, what: string): unknown {
   } catch {
     throw bad(`${what} is not JSON; send one JSON object`);
   }
-  // For its checks of depth and keys.
+  if (nestsBeyond(json, MAX_DEPTH)) throw tooDeep();
+  // For its checks of keys and numbers.
   canonical(json);
   return json;
 }
 
 /** JSON with sorted keys, so that a retry that orders its fields differently is still the same command. */
 export function canonical(value: unknown, depth = 0): string {
+  // 1e999 parses as Infinity and is written as null, which in a context removes the key.
+  if (typeof value === 'number' && !Number.isFinite(value)) throw bad('a number is too large; send it as text');
   if (typeof value !== 'object' || value === null) return JSON.stringify(value);
-  if (depth > MAX_DEPTH) throw bad(`JSON may nest at most ${MAX_DEPTH} levels`);
+  if (depth > MAX_DEPTH) throw tooDeep();
   if (Object.hasOwn(value, '__proto__')) throw bad('"__proto__" cannot be a key; rename it');
   if (Array.isArray(value)) return `[${value.map((item) => canonical(item, depth + 1)).join()}]`;
   const fields = Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1));

@@ -7,13 +7,18 @@ export const MAX_TIME = 253_402_300_799_999;
 /** A getter that returned null reads the same as one that was left out. */
 const optional = <T extends z.ZodType>(schema: T) => schema.nullish().transform((value) => value ?? undefined);
 /** The limit keeps an address, once encoded, well inside the longest NATS subject. */
-const name = z.string().max(256);
+const MAX_NAME = 256;
+const name = z.string().max(MAX_NAME);
 const text = optional(name);
 const flag = optional(z.boolean());
 /** A constant goes by name; one that the sender has no name for stays a number, written as text. */
 const constant = optional(z.union([name, z.number().transform(String)]));
 const names = optional(z.array(name));
 const integer = optional(z.int());
+const time = z.union([z.iso.datetime({ offset: true, error: TIME_RULE }), z.number()], TIME_RULE).refine((at) => {
+  const millis = typeof at === 'string' ? Date.parse(at) : at;
+  return millis >= 0 && millis <= MAX_TIME;
+}, TIME_RULE);
 
 /**
  * One JTAPI event, as the link and captures carry it. `ev` is the interface's name and the other
@@ -22,9 +27,7 @@ const integer = optional(z.int());
 export const jtapiEventSchema = z.looseObject({
   ev: z.string().min(1),
   /** When it happened, if not at the time of its frame: ISO 8601, or milliseconds since 1970. */
-  at: optional(
-    z.union([z.iso.datetime({ offset: true, error: TIME_RULE }), z.number().min(0).max(MAX_TIME)], TIME_RULE),
-  ),
+  at: optional(time),
   /** CUCM's id for the call: `<global call id>/<node>`. */
   call: text,
   address: text,
@@ -170,6 +173,35 @@ type Parsed = z.output<typeof jtapiEventSchema>;
 export type JtapiEvent = Pick<Parsed, 'ev'> & Partial<Parsed>;
 
 /** The events that a gateway adds to Cisco's. */
+const FIELDS = new Map<string, z.ZodType>(Object.entries(jtapiEventSchema.shape));
+const PLAIN_TYPES = new Map<z.ZodType, string>([
+  [text, 'string'],
+  [constant, 'string'],
+  [flag, 'boolean'],
+]);
+const PLAIN = new Map([...FIELDS].map(([field, schema]) => [field, PLAIN_TYPES.get(schema)]));
+
+/**
+ * As `jtapiEventSchema.safeParse`, but it may return the item itself. The schema visits all of its fields, of which
+ * an event has a few, and that took longer than all the rest of the connector's work.
+ */
+export function parseJtapiEvent(item: unknown): { data?: JtapiEvent; error?: z.ZodError } {
+  return isWellFormed(item) ? { data: item } : jtapiEventSchema.safeParse(item);
+}
+
+function isWellFormed(item: unknown): item is JtapiEvent {
+  const fields = item as Record<string, unknown> | null | undefined;
+  if (typeof fields?.ev !== 'string' || fields.ev === '') return false;
+  for (const field in fields) {
+    const value = fields[field];
+    const isPlain = typeof value === (field === 'ev' ? 'string' : PLAIN.get(field));
+    if (isPlain && (typeof value !== 'string' || value.length <= MAX_NAME)) continue;
+    const schema = FIELDS.get(field);
+    if (field === '__proto__' || (schema && schema.safeParse(value).data !== value)) return false;
+  }
+  return true;
+}
+
 export const MARK_EVENT = 'TrunklineMarkEv';
 export const ALARM_EVENT = 'TrunklineAlarmEv';
 export const SNAPSHOT_END_EVENT = 'TrunklineSnapshotEndEv';

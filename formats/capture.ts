@@ -1,5 +1,6 @@
 import { isoTime } from '../contract/cloud-event.js';
 import { describeIssues, UserError } from '../contract/errors.js';
+import { MAX_EVENT_DEPTH, nestsBeyond } from '../contract/json.js';
 import { jtapiEventSchema, MARK_EVENT, timeOf, type EventBatch, type JtapiEvent } from '../contract/jtapi.js';
 
 const EXAMPLE = '{"ev":"CallActiveEv","call":"5064/1"}';
@@ -15,6 +16,7 @@ export function parseCaptureLine(line: string): JtapiEvent | undefined {
   } catch {
     throw new UserError(`not JSON; a capture has one whole object a line, such as ${EXAMPLE}`);
   }
+  if (nestsBeyond(json, MAX_EVENT_DEPTH)) throw new UserError(`an event may nest at most ${MAX_EVENT_DEPTH} levels`);
   const parsed = jtapiEventSchema.safeParse(json);
   if (!parsed.success) throw new UserError(`${describeIssues(parsed.error)}; an event looks like ${EXAMPLE}`);
   return parsed.data;

@@ -7,6 +7,9 @@ export interface Property {
   value: string;
 }
 
+/** A much longer key would overflow the stack of the pattern below. */
+const MAX_ENTRY = 100_000;
+
 const ESCAPES: Record<string, string> = { t: '\t', n: '\n', r: '\r', f: '\f' };
 
 /** A key ends at the first `=`, `:` or space that is not escaped. */
@@ -32,10 +35,15 @@ export function parseProperties(text: string, file: string): Map<string, Propert
   const properties = new Map<string, Property>();
   const lines = text.split(/\r\n?|\n/).map((line) => line.trimStart());
   for (let next = 0; next < lines.length;) {
-    let entry = lines[next++] ?? '';
-    if (/^([#!]|$)/.test(entry)) continue;
+    let part = lines[next++] ?? '';
+    if (/^([#!]|$)/.test(part)) continue;
     const line = next;
-    while (continues(entry)) entry = entry.slice(0, -1) + (lines[next++] ?? '');
+    let entry = '';
+    for (; continues(part); part = lines[next++] ?? '') entry += part.slice(0, -1);
+    entry += part;
+    if (entry.length > MAX_ENTRY) {
+      throw new UserError(`${file}:${line}: the entry is over ${MAX_ENTRY} characters; is this a jtapi.ini?`);
+    }
     const [, key = '', value = ''] = ENTRY.exec(entry) ?? [];
     properties.set(unescape(key, `${file}:${line}`), { line, value: unescape(value, `${file}:${line}`) });
   }

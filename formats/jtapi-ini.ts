@@ -163,5 +163,8 @@ export function importJtapiIni(text: string, file: string, site: string): string
     'The site also needs the link section that `trunkline init` writes.',
   ]);
   document.comment = comment([...notes, ...leftOver(settings)]) || null;
-  return document.toString({ lineWidth: 0, singleQuote: true });
+  // The writer leaves some control codes raw, in comments and in double quotes, where YAML allows none.
+  return document
+    .toString({ lineWidth: 0, singleQuote: true })
+    .replace(/(?![\n\t])\p{Cc}/gu, (code) => `\\x${code.charCodeAt(0).toString(16).padStart(2, '0')}`);
 }

@@ -104,6 +104,11 @@ export async function* readLines(path: string): AsyncGenerator<Line> {
 /** The whole file, with `\n` after every line. */
 export async function readText(path: string): Promise<string> {
   let text = '';
-  for await (const line of readLines(path)) text += `${line.text}\n`;
+  for await (const line of readLines(path)) {
+    text += `${line.text}\n`;
+    if (text.length > MAX_LINE_MEBIBYTES * 1024 * 1024) {
+      throw new UserError(`${path} is over ${MAX_LINE_MEBIBYTES} MiB; is this the right file?`);
+    }
+  }
   return text;
 }

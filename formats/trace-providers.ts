@@ -2,13 +2,14 @@ import type { JtapiEvent } from '../contract/jtapi.js';
 
 /** How far one provider may trail another. In Cisco's lab traces it is under 100 ms. */
 const LAG_MS = 5000;
+/** Far more than a call has in that time, unless the log's clock stands still. */
+const MAX_RECENT = 500;
 
 interface CallSight {
   /** For each provider, the last event about each connection or phone, to spot a history told again. */
   last: Map<string, Map<string, string>>;
   /** Events passed on lately, with the providers that have reported each. */
   recent: { key: string; at: number; providers: Set<string> }[];
-  invalid?: { at: number; provider: string };
 }
 
 /**
@@ -17,6 +18,8 @@ interface CallSight {
  */
 export class ProviderMerger {
   private readonly calls = new Map<string, CallSight>();
+  /** Calls that ended lately, oldest first, with the provider that said so first. */
+  private readonly ended = new Map<string, { at: number; provider: string }>();
   private readonly inService = new Set<string>();
 
   /** Whether the event is news. */
@@ -31,23 +34,22 @@ export class ProviderMerger {
   }
 
   private acceptForCall(provider: string, id: string, event: JtapiEvent, at: number): boolean {
-    const call: CallSight = this.calls.get(id) ?? { last: new Map(), recent: [] };
-    this.calls.set(id, call);
-    if (call.invalid) {
-      if (call.invalid.provider !== provider && at - call.invalid.at < LAG_MS) return false;
-      this.calls.delete(id);
-      return this.acceptForCall(provider, id, event, at);
-    }
+    const end = this.ended.get(id);
+    if (end && end.provider !== provider && at - end.at < LAG_MS) return false;
+    this.ended.delete(id);
     if (event.ev === 'CallInvalidEv') {
       this.forgetEnded(at);
-      call.invalid = { at, provider };
+      this.calls.delete(id);
+      this.ended.set(id, { at, provider });
       return true;
     }
 
+    const call: CallSight = this.calls.get(id) ?? { last: new Map(), recent: [] };
+    this.calls.set(id, call);
     const subject = event.terminal ?? `${event.address}:${event.partition}`;
     if (isRetold(call, provider, subject, event.ev)) return false;
     const key = `${event.ev} ${subject}`;
-    call.recent = call.recent.filter((passed) => at - passed.at < LAG_MS);
+    call.recent = call.recent.slice(-MAX_RECENT).filter((passed) => at - passed.at < LAG_MS);
     const earlier = call.recent.find((passed) => passed.key === key && !passed.providers.has(provider));
     if (earlier) earlier.providers.add(provider);
     else call.recent.push({ key, at, providers: new Set([provider]) });
@@ -55,7 +57,10 @@ export class ProviderMerger {
   }
 
   private forgetEnded(now: number): void {
-    for (const [id, { invalid }] of this.calls) if (invalid && now - invalid.at > LAG_MS) this.calls.delete(id);
+    for (const [id, { at }] of this.ended) {
+      if (now - at <= LAG_MS) return;
+      this.ended.delete(id);
+    }
   }
 }
 

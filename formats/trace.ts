@@ -5,6 +5,9 @@ import { parseEvent, parseLineOnPhone, parseRecord, type TraceRecord } from './t
 /** Traces give no year. This one is a leap year, so that every date exists. */
 export const DEFAULT_TRACE_YEAR = 2000;
 
+/** A later one has no ISO form. The one year's margin is for damaged days and hours. */
+const LAST_YEAR = 9998;
+
 /** Zone names such as `WIT` or `CST` are ambiguous, so the wall-clock time is kept and labelled UTC. */
 export const timeOfRecord = ({ month, day, clock }: TraceRecord, year: number): number =>
   Date.UTC(year, month, day) + clock;
@@ -21,7 +24,7 @@ export class TraceReader {
   *read(line: string): Generator<JtapiEvent> {
     const record = parseRecord(line);
     if (!record) return;
-    if (this.last && this.last.month - record.month > 6) this.year += 1;
+    if (this.last && this.last.month - record.month > 6) this.year = Math.min(this.year + 1, LAST_YEAR);
     const at = timeOfRecord(record, this.year);
     if (this.last && record.number === 0) {
       // The application was restarted, and saw nothing in between.

@@ -1,8 +1,12 @@
 import type { Socket } from 'node:net';
 import type { z } from 'zod';
 import { describeIssues } from '../contract/errors.js';
+import { MAX_EVENT_DEPTH, nestsBeyond } from '../contract/json.js';
 import { HEARTBEAT_MS, MAX_FRAME_BYTES, SILENCE_MS, type Frame } from '../contract/link.js';
 import { LineSplitter, TOO_LONG } from './lines.js';
+
+/** Above what the simulator lets a peer fall behind, and far above what a peer that reads ever does. */
+export const MAX_BACKLOG_BYTES = 32 * 1024 * 1024;
 
 export interface ChannelHandlers<In> {
   frame(frame: In): void;
@@ -55,6 +59,7 @@ export class Channel<In, Out extends { type: string }> {
 
   /** For a frame that is already serialised. */
   sendLine(json: string): void {
+    if (this.backlog > MAX_BACKLOG_BYTES) this.close('the other end is not reading');
     if (this.closeReason === undefined) this.socket.write(`${json}\n`);
   }
 
@@ -88,6 +93,9 @@ export class Channel<In, Out extends { type: string }> {
     } catch {
       // The parser's own message quotes the line, which may hold numbers or codes.
       return this.handlers.badFrame('a frame is not JSON; send one JSON object a line');
+    }
+    if (nestsBeyond(raw, MAX_EVENT_DEPTH)) {
+      return this.handlers.badFrame(`a frame may nest at most ${MAX_EVENT_DEPTH} levels`);
     }
     const parsed = this.schema.safeParse(raw);
     if (parsed.success) this.handlers.frame(parsed.data);
