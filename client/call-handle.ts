@@ -7,6 +7,7 @@ import { messageOf, TrunklineError } from '../contract/errors.js';
 import { canonical } from '../contract/json.js';
 import type { StepArgs, StepName, StepResult } from '../contract/steps.js';
 import { callWorkflowId } from '../contract/subjects.js';
+import { Keyring } from './encryption.js';
 
 export interface WaitOptions {
   /** Stops the waiting. A step or command that has begun goes on. */
@@ -67,11 +68,10 @@ export class CallHandle {
     args: StepArgs<Name>,
     { id = randomUUID(), deadline, by, signal }: StepOptions = {},
   ): Promise<StepResult<Name>> {
-    const digest = createHash('sha256')
-      .update(`${name} ${canonical(args)}`)
-      .digest('hex')
-      .slice(0, 12);
-    const updateId = [id, digest].join(STEP_ID_SEPARATOR);
+    const text = `${name} ${canonical(args)}`;
+    const keyring = this.temporal.options.loadedDataConverter.payloadCodecs.find((codec) => codec instanceof Keyring);
+    const digest = keyring?.digest(text) ?? createHash('sha256').update(text).digest('hex');
+    const updateId = [id, digest.slice(0, 12)].join(STEP_ID_SEPARATOR);
     const request = () =>
       this.workflow.executeUpdate<StepResult<Name>, [unknown, unknown, unknown]>(name, {
         args: [args, deadline?.getTime() ?? null, by ?? null],

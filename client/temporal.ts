@@ -8,10 +8,12 @@ import {
   type ConnectionOptions,
   type TLSConfig,
 } from '@temporalio/client';
+import { DefaultFailureConverter, defaultPayloadConverter } from '@temporalio/common';
 import type { TemporalConfig } from '../contract/config.js';
 import { messageOf, UserError } from '../contract/errors.js';
+import { Keyring } from './encryption.js';
 
-export type TemporalOptions = Partial<Pick<TemporalConfig, 'address' | 'namespace' | 'apiKey' | 'tls'>>;
+export type TemporalOptions = Partial<Pick<TemporalConfig, 'address' | 'namespace' | 'apiKey' | 'tls' | 'encryption'>>;
 
 async function readSetting(name: string, path: string | undefined): Promise<Buffer | undefined> {
   if (path === undefined) return undefined;
@@ -70,10 +72,24 @@ function closableConnection(options: ConnectionOptions): Connection {
   return connection;
 }
 
+/** The SDK reports only that its time ran out. One request with no retries gets the reason, such as a bad certificate. */
+async function obstacleTo(options: ConnectionOptions): Promise<string | undefined> {
+  const connection = Connection.lazy({ ...options, interceptors: [] });
+  try {
+    await connection.withDeadline(Date.now() + 1000, () => connection.workflowService.getSystemInfo({}));
+    return undefined;
+  } catch (error) {
+    return /Last error: (.+?)(?:\.? Resolution note.*)?$/m.exec(messageOf(error))?.[1];
+  } finally {
+    await connection.close();
+  }
+}
+
 /** Close it with `client.connection.close()`. */
 export async function connectTemporal(config: TemporalOptions): Promise<Client> {
   const options = await connectionOptions(config);
   const { namespace = 'default' } = config;
+  const keyring = new Keyring(config.encryption);
   // Temporal Cloud routes a request with an API key by this header.
   const connection = closableConnection({
     ...options,
@@ -86,7 +102,13 @@ export async function connectTemporal(config: TemporalOptions): Promise<Client> 
   } catch (cause) {
     await connection.close();
     const where = `namespace "${namespace}" at ${options.address}`;
-    throw new UserError(`cannot use Temporal's ${where}: ${messageOf(cause)}. Check the temporal settings.`, { cause });
+    const why = (await obstacleTo(options)) ?? messageOf(cause);
+    throw new UserError(`cannot use Temporal's ${where}: ${why}. Check the temporal settings.`, { cause });
   }
-  return new Client({ connection, namespace });
+  const dataConverter = {
+    payloadConverter: defaultPayloadConverter,
+    failureConverter: new DefaultFailureConverter({ encodeCommonAttributes: keyring.encrypts }),
+    payloadCodecs: [keyring],
+  };
+  return new Client({ connection, namespace, dataConverter });
 }

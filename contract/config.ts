@@ -56,6 +56,20 @@ const natsSchema = z.strictObject({
 });
 export type NatsConfig = z.output<typeof natsSchema>;
 
+export const encryptionSchema = z.strictObject({
+  currentKey: nameSchema.describe('The id of the key that encrypts.'),
+  keys: z
+    .record(
+      nameSchema,
+      secretSchema.refine(
+        (key) => /^[A-Za-z0-9+/]{43}=$/.test(key),
+        'expected 32 bytes in base64; make one with: openssl rand -base64 32',
+      ),
+    )
+    .describe('By id. All decrypt.'),
+});
+export type EncryptionConfig = z.output<typeof encryptionSchema>;
+
 const temporalSchema = z.strictObject({
   address: text
     .regex(/^[^\s/]+$/, 'expected host:port, with no http:// or the like')
@@ -65,6 +79,7 @@ const temporalSchema = z.strictObject({
   taskQueue: text.default('trunkline'),
   apiKey: secretSchema.optional().describe('For Temporal Cloud. Turns TLS on.'),
   tls: clientTls.extend({ serverName: text.optional() }).optional().describe('Present, even empty, turns TLS on.'),
+  encryption: encryptionSchema.optional().describe("Keeps numbers and context out of Temporal's sight."),
   binary: pathSchema.optional().describe('The Temporal CLI that `dev` starts.'),
 });
 export type TemporalConfig = z.output<typeof temporalSchema>;
@@ -111,7 +126,7 @@ export const configSchema = z.strictObject({
   metrics: z
     .strictObject({ host: text.default(LOOPBACK), port: portSchema.default(9748) })
     .optional()
-    .describe('Present, even empty, makes the connector serve Prometheus metrics.'),
+    .describe('Present, even empty, makes a role serve /healthz, /readyz and /metrics.'),
   hours: z.record(nameSchema, hoursSchema).default({}).describe('Opening hours, by name.'),
   webhooks: z.record(nameSchema, webhookSchema).default({}).describe('Endpoints, by name.'),
   rules: z.array(ruleSchema).max(200).default([]),

@@ -36,6 +36,11 @@ export function checkRules(tree: unknown, report: Report, ignored: readonly stri
   atMostOne(['nats'], 'credsFile', 'user', 'token');
   together(['nats', 'tls'], 'cert', 'key');
   together(['temporal', 'tls'], 'cert', 'key');
+  const currentKey = get('temporal', 'encryption', 'currentKey');
+  if (typeof currentKey === 'string' && get('temporal', 'encryption', 'keys', currentKey) === undefined) {
+    // Not quoted, in case the key itself was put there.
+    report(['temporal', 'encryption', 'currentKey'], 'expected the id of one of the keys');
+  }
 
   const sites = get('sites');
   const rules = get('rules');

@@ -2,12 +2,13 @@
 import { rename, writeFile } from 'node:fs/promises';
 import { fileURLToPath } from 'node:url';
 import { bundleWorkflowCode, DefaultLogger } from '@temporalio/worker';
-import { BUNDLE_PATH } from './bundle-path.js';
+import { BUNDLE_PATH, FAILURE_CONVERTER_PATH } from './bundle-path.js';
 
 const { code } = await bundleWorkflowCode({
   workflowsPath: fileURLToPath(new URL('../workflows/index.js', import.meta.url)),
   // Evaluated once and shared by all calls. Our schemas cannot be: the SDK freezes what it shares, and they fill in lazily.
   preloadModules: [fileURLToPath(import.meta.resolve('zod'))],
+  failureConverterPath: FAILURE_CONVERTER_PATH,
   logger: new DefaultLogger('WARN'),
 });
 await writeFile(`${BUNDLE_PATH}.part`, code);

@@ -7,9 +7,8 @@ import { workflowQueueOf } from '../contract/subjects.js';
 import { BUNDLE_PATH } from './bundle-path.js';
 import type { UserCode } from './user-code/load.js';
 
-export type Queue = Pick<
-  WorkerOptions,
-  'taskQueue' | 'workflowBundle' | 'activities' | 'stickyQueueScheduleToStartTimeout'
+export type Queue = Required<
+  Pick<WorkerOptions, 'taskQueue' | 'workflowBundle' | 'activities' | 'stickyQueueScheduleToStartTimeout'>
 >;
 
 export interface UserWork extends UserCode {

@@ -1,6 +1,8 @@
 import { NativeConnection, Runtime, Worker, type Logger, type NativeConnectionOptions } from '@temporalio/worker';
 import type { Bus } from '../bus/connection.js';
+import { messageOf } from '../contract/errors.js';
 import type { Log } from '../contract/log.js';
+import { withCodec, type Codec } from './codec.js';
 import { actorQueue, workflowQueue, type UserWork } from './queues.js';
 
 export interface WorkerOptions {
@@ -9,6 +11,7 @@ export interface WorkerOptions {
   namespace: string;
   taskQueue: string;
   user?: UserWork;
+  codec?: Codec;
   log: Log;
 }
 
@@ -24,8 +27,9 @@ let runtimeInstalled = false;
 function installRuntime(log: Log): void {
   if (runtimeInstalled) return;
   runtimeInstalled = true;
-  const to = (level: keyof Omit<Log, 'child'>) => (message: string, fields?: object) =>
-    log[level]({ ...fields }, message);
+  const to = (level: keyof Omit<Log, 'child'>) => (message: string, fields?: { error?: unknown }) =>
+    // As JSON an error has no message, and that is what names a missing key.
+    log[level]({ ...fields, problem: fields?.error ? messageOf(fields.error) : undefined }, message);
   const levels = { TRACE: to('debug'), DEBUG: to('debug'), INFO: to('debug'), WARN: to('warn'), ERROR: to('error') };
   const logger: Logger = {
     log: (level, message, fields) => levels[level](message, fields),
@@ -45,6 +49,7 @@ export async function startWorker({
   namespace,
   taskQueue,
   user,
+  codec,
   log,
   ...options
 }: WorkerOptions): Promise<RunningWorker> {
@@ -52,7 +57,9 @@ export async function startWorker({
   const connection = await NativeConnection.connect(options.connection);
   const queues = [actorQueue(taskQueue, bus), ...(user ? [workflowQueue(taskQueue, bus, user)] : [])];
   const workers = await Promise.all(
-    queues.map((queue) => Worker.create({ ...queue, connection, namespace, shutdownGraceTime: '6 seconds' })),
+    queues.map((queue) =>
+      Worker.create({ ...withCodec(queue, codec), connection, namespace, shutdownGraceTime: '6 seconds' }),
+    ),
   );
   const shutDown = () => workers.forEach((worker) => worker.getState() === 'RUNNING' && worker.shutdown());
   // If one fails the other stops too, so that the process never goes on half working.

@@ -1,6 +1,6 @@
 /** The ways to ask for a step: an update, or from another workflow a signal. */
 import { CancellationScope, currentUpdateInfo, defineSignal, defineUpdate, setHandler } from '@temporalio/workflow';
-import { STEP_ID_SEPARATOR, STEP_SIGNAL } from '../contract/actor.js';
+import { STEP_ID_SEPARATOR, STEP_SIGNAL, type StepOutcome } from '../contract/actor.js';
 import { describeIssues, errorBody } from '../contract/errors.js';
 import type { ParsedStepArgs, StepName, StepResult } from '../contract/steps.js';
 import type { TimedStepRequest } from '../contract/workflow.js';
@@ -13,6 +13,8 @@ export type Steps = { [Name in StepName]: (args: ParsedStepArgs<Name>) => Promis
 
 export function handleSteps(actor: Actor, steps: Steps): void {
   const { state, input } = actor;
+  /** Temporal joins a repeat to its first by the update's id, but that id changes with the encryption key. */
+  const underWay = new Map<string, Promise<StepOutcome>>();
 
   async function run<Name extends StepName>(
     id: string,
@@ -24,10 +26,14 @@ export function handleSteps(actor: Actor, steps: Steps): void {
     const request = `${name} ${JSON.stringify(parsed)}`;
     let outcome = state.results.find((earlier) => earlier.id === id);
     if (!outcome) {
+      const key = `${id} ${request}`;
       // It may have waited in Temporal for a worker, long after its caller gave up.
-      if (typeof deadline === 'number' && Date.now() > deadline)
+      if (typeof deadline === 'number' && Date.now() > deadline && !underWay.has(key))
         throw stepError(errorBody('deadline_exceeded', 'the deadline passed before the step began'));
-      outcome = { id, request, ...(await outcomeOf(steps[name](parsed))) };
+      const running = underWay.get(key) ?? outcomeOf(steps[name](parsed));
+      underWay.set(key, running);
+      outcome = { id, request, ...(await running) };
+      underWay.delete(key);
       state.results = [...state.results.slice(1 - RESULTS_KEPT), outcome];
     }
     if (outcome.request !== request)

@@ -8,9 +8,11 @@
  */
 import type { NativeConnectionOptions, WorkerOptions } from '@temporalio/worker';
 import { connectNats, flushBriefly, type Bus } from '../../bus/connection.js';
+import { Keyring } from '../../client/encryption.js';
 import { connectionOptions } from '../../client/temporal.js';
 import type { NatsConfig } from '../../contract/config.js';
 import { loadConfig } from '../../formats/config.js';
+import { withCodec } from '../../workers/codec.js';
 import { actorQueue, workflowQueue } from '../../workers/queues.js';
 import { checkWorkflows } from '../../workers/user-code/exports.js';
 
@@ -67,9 +69,10 @@ export async function serverlessWorker(
     bundle === undefined
       ? actorQueue(temporal.taskQueue, bus.open)
       : workflowQueue(temporal.taskQueue, bus.open, { bundle, activities, hours });
+  const work = withCodec(queue, new Keyring(temporal.encryption));
 
   return (settings) => {
-    Object.assign(settings.workerOptions, queue, { maxConcurrentActivityTaskExecutions: ACTIVITY_SLOTS });
+    Object.assign(settings.workerOptions, work, { maxConcurrentActivityTaskExecutions: ACTIVITY_SLOTS });
     settings.connectionOptions = connection;
     settings.namespace = temporal.namespace;
     settings.shutdownHooks.push(bus.close);

@@ -1,3 +1,4 @@
+import { Keyring } from '../../client/encryption.js';
 import { connectionOptions } from '../../client/temporal.js';
 import { messageOf } from '../../contract/errors.js';
 import type { UserCode } from '../../workers/user-code/load.js';
@@ -26,6 +27,7 @@ export async function startWorkerRole(
     connection: await connectionOptions(config.temporal),
     namespace,
     taskQueue,
+    codec: new Keyring(config.temporal.encryption),
     user: user && { ...user, hours: config.hours },
     log,
   });

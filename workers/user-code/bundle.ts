@@ -6,6 +6,7 @@ import { fileURLToPath } from 'node:url';
 import { stripVTControlCharacters } from 'node:util';
 import { bundleWorkflowCode, DefaultLogger, type BundleOptions } from '@temporalio/worker';
 import { messageOf, UserError } from '../../contract/errors.js';
+import { FAILURE_CONVERTER_PATH } from '../bundle-path.js';
 
 type Webpack = Parameters<NonNullable<BundleOptions['webpackConfigHook']>>[0];
 
@@ -74,6 +75,7 @@ export async function bundleWorkflows(file: string): Promise<string> {
   const problems: string[] = [];
   const { code } = await bundleWorkflowCode({
     workflowsPath,
+    failureConverterPath: FAILURE_CONVERTER_PATH,
     logger: new DefaultLogger('ERROR', () => undefined),
     webpackConfigHook: (webpack) => configure(webpack, problems),
   }).catch((error: unknown) => {
