@@ -21,8 +21,7 @@ test("it has a licence and the gateway's sources, and no tests, jars or build ca
 });
 
 test('its dependencies are exactly the packages that its code and types import', () => {
-  const IMPORT =
-    /(?:^(?:import|export)\b[^'"\n]*?|^\} from |\bimport\()['"]((?:@[\w.-]+\/)?\w[\w.:-]*)[^'"\n]*['"][;)]/gm;
+  const IMPORT = /(?:^(?:import|export|\})[^'"\n]* from |^import |\bimport\()['"]((?:@[\w.-]+\/)?\w[\w.:-]*)/gm;
   const imported = files
     .filter((file) => /^dist\/.*\.(js|ts)$/.test(file) && !file.endsWith('workflow-bundle.js'))
     .flatMap((file) => Array.from(read(file).matchAll(IMPORT), ([, name]) => name))
