@@ -40,7 +40,7 @@ export default defineConfig(
   { ignores: ['dist', '.trunkline'] },
   js.configs.recommended,
   {
-    files: ['**/*.ts', 'infra/**/*.js'],
+    files: ['**/*.{ts,tsx}', 'infra/**/*.js'],
     ignores: ['test/**'],
     extends: [tseslint.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },

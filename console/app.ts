@@ -7,6 +7,7 @@ import { COMMANDS } from '../contract/commands.js';
 import { TrunklineError } from '../contract/errors.js';
 import type { Log } from '../contract/log.js';
 import { denied, HttpError, refusalOf } from './errors.js';
+import { PAGE_PATHS, pageFile } from './page-files.js';
 import { readBody, readParameters } from './request.js';
 import type { OpenRoute, Route } from './route.js';
 import { COMMANDS_PATH } from './routes/actions.js';
@@ -66,6 +67,12 @@ export function createApp({ open, guarded, sites, authenticate, stopping, log }:
     if (stopping.aborted) throw new TrunklineError('unavailable', 'the console is stopping');
     await next();
   });
+  for (const path of PAGE_PATHS) {
+    app.all(path, (context) => {
+      requireMethod(context, ['GET', 'HEAD']);
+      return pageFile(path);
+    });
+  }
   for (const route of open) {
     app.all(route.path, async (context) => {
       requireMethod(context, ['GET', 'HEAD']);

@@ -22,6 +22,12 @@ export class LineSet {
     this.lines = names.map(parse);
   }
 
+  /** Undefined if there are several. */
+  get onlyNumber(): string | undefined {
+    const [first, ...more] = new Set(this.lines.map(({ line }) => line));
+    return more.length === 0 ? first : undefined;
+  }
+
   has(party: PartyRef | null | undefined): boolean {
     return Boolean(party && this.lines.some((line) => isNamed(party, line)));
   }
@@ -41,6 +47,12 @@ export class LineSet {
   /** A parked call stays its parker's. */
   isOn(call: Call): boolean {
     return this.partiesOn(call).length > 0 || this.has(call.park?.by);
+  }
+
+  /** For a call that has ended, and so has no parties left. */
+  wasLastOn({ direction, identity, caller, called }: Call): boolean {
+    const isCaller = direction !== 'inbound' && this.has(identity?.currentCalling ?? caller);
+    return isCaller || this.has(identity?.currentCalled ?? called);
   }
 }
 

@@ -1,14 +1,51 @@
 /** The shapes that HTTP adds to the contract's. */
 import { z } from 'zod';
-import { callSchema } from '../contract/call.js';
+import { callSchema, timeSchema } from '../contract/call.js';
 import { TYPE_PREFIX } from '../contract/cloud-event.js';
-import { deviceSchema, lineSchema } from '../contract/equipment.js';
+import { scopeSchema } from '../contract/config-http.js';
+import { deviceSchema, lineSchema, providerSchema } from '../contract/equipment.js';
+import { CALL_EVENTS } from '../contract/events.js';
 
 const site = z.string();
 
 export const siteCallSchema = callSchema.extend({ site });
 export const siteLineSchema = lineSchema.extend({ site });
 export const siteDeviceSchema = deviceSchema.extend({ site });
+
+export const siteSchema = z.object({
+  site,
+  ready: z.boolean(),
+  provider: providerSchema.optional(),
+  problem: z.string().optional(),
+  simulated: z.literal(true).optional().describe('`dev` is simulating its CUCM.'),
+});
+export type SiteHealth = z.infer<typeof siteSchema>;
+
+export const grantSchema = z.object({
+  name: z.string(),
+  scope: scopeSchema,
+  sites: z.array(z.string()).optional(),
+  lines: z.array(z.string()).optional(),
+});
+export type TokenGrant = z.infer<typeof grantSchema>;
+
+export const finishedCallSchema = CALL_EVENTS.ended
+  .pick({ outcome: true, reason: true, durations: true })
+  .extend({ call: siteCallSchema, endedAt: timeSchema })
+  .describe('A call as it ended.');
+export type FinishedCall = z.infer<typeof finishedCallSchema>;
+
+const simulatedPhoneSchema = z.object({
+  address: z.string(),
+  name: z.string().optional(),
+  outside: z.boolean(),
+  habit: z.string().optional().describe('What it does by itself, such as `always busy`.'),
+  calls: z.array(z.object({ nativeId: z.string(), state: z.string(), others: z.array(z.string()) })),
+});
+export type SimulatedPhone = z.infer<typeof simulatedPhoneSchema>;
+
+export const simulationSchema = z.object({ ctiManagerUp: z.boolean(), phones: z.array(simulatedPhoneSchema) });
+export type Simulation = z.infer<typeof simulationSchema>;
 
 export const eventSchema = z
   .object({

@@ -1,4 +1,4 @@
-/** The HTTP API: its routes put together, started and stopped. */
+/** The HTTP API and the page: their routes put together, started and stopped. */
 import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { getRequestListener } from '@hono/node-server';
@@ -13,7 +13,10 @@ import { openApiDocument } from './openapi.js';
 import type { OpenRoute } from './route.js';
 import { actionRoutes } from './routes/actions.js';
 import { eventsRoute } from './routes/events.js';
-import { healthRoutes, SITE_ROUTES } from './routes/health.js';
+import { healthRoutes, siteRoutes } from './routes/health.js';
+import { PARK_ROUTE } from './routes/park.js';
+import { recentRoute } from './routes/recent.js';
+import { simulatorRoutes, type SimulatedSite } from './routes/simulator.js';
 import { STATE_ROUTES } from './routes/state.js';
 import { timelineRoute } from './routes/timeline.js';
 import { authenticator } from './tokens.js';
@@ -21,6 +24,10 @@ import { authenticator } from './tokens.js';
 export interface ConsoleOptions extends HttpConfig {
   sites: Trunkline[];
   log: Log;
+  /** Temporal's, for links into `temporalUi`. */
+  namespace?: string;
+  /** By site. Only `dev` has any. */
+  simulators?: Map<string, SimulatedSite>;
   limits?: Partial<StreamLimits & { stepWaitMs: number }>;
 }
 
@@ -29,18 +36,24 @@ const STEP_WAIT_MS = 120_000;
 const GRACE_MS = 5000;
 
 export async function startConsole(options: ConsoleOptions): Promise<Listener> {
-  const { sites, log, maxStreams = DEFAULT_MAX_STREAMS } = options;
+  const { sites, log, maxStreams = DEFAULT_MAX_STREAMS, temporalUi, namespace = 'default' } = options;
+  const { simulators = new Map<string, SimulatedSite>() } = options;
+  const workflowsUrl =
+    temporalUi && `${temporalUi.replace(/\/$/, '')}/namespaces/${encodeURIComponent(namespace)}/workflows`;
   const limits = { ...STREAM_LIMITS, stepWaitMs: STEP_WAIT_MS, ...options.limits };
   const authenticate = authenticator(
     options,
     sites.map(({ site }) => site),
   );
   const guarded = [
-    ...SITE_ROUTES,
+    ...siteRoutes([...simulators.keys()]),
     ...STATE_ROUTES,
-    timelineRoute(),
+    PARK_ROUTE,
+    recentRoute(),
+    timelineRoute(workflowsUrl),
     eventsRoute(maxStreams, limits),
     ...actionRoutes(limits.stepWaitMs),
+    ...(simulators.size > 0 ? simulatorRoutes(simulators) : []),
   ];
   let document: object | undefined;
   const open: OpenRoute[] = [

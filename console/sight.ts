@@ -1,6 +1,6 @@
 /** Which events concern a set of lines. Pure. */
 import type { AnyEvent } from '../contract/subscription.js';
-import type { Call, PartyRef } from '../contract/call.js';
+import type { PartyRef } from '../contract/call.js';
 import { nameOf } from '../contract/cloud-event.js';
 import { isCallEvent, type CallEvent } from '../contract/events.js';
 import type { SiteEventName } from '../contract/site-events.js';
@@ -36,7 +36,7 @@ export class Sight {
   private seesCall({ type, data }: CallEvent): boolean {
     const { call } = data;
     const isEnd = type === 'trunkline.call.ended';
-    const wasOn = this.wasOn.get(call.id) ?? (isEnd && this.wasLastOn(call));
+    const wasOn = this.wasOn.get(call.id) ?? (isEnd && this.lines.wasLastOn(call));
     const isOn = this.lines.isOn(call);
     if (isEnd) this.wasOn.delete(call.id);
     // Parties drop one by one as a call ends, and the first to go should still hear the end.
@@ -48,11 +48,5 @@ export class Sight {
     if (this.lines.isOn(call)) return true;
     if (type === 'trunkline.step.transfer_completed' && this.lines.has(call.identity?.lastRedirecting)) return true;
     return !call.parties.some(({ observed }) => observed) && lines.some((address) => this.lines.has({ address }));
-  }
-
-  /** For a call of which only the end has been heard. */
-  private wasLastOn({ direction, identity, caller, called }: Call): boolean {
-    const isCaller = direction !== 'inbound' && this.lines.has(identity?.currentCalling ?? caller);
-    return isCaller || this.lines.has(identity?.currentCalled ?? called);
   }
 }

@@ -96,6 +96,15 @@ export interface RecordingIntervals {
   paused: Interval[];
 }
 
+/** What the actor has yet to do about a parked call. */
+export interface ParkPlan {
+  /** Which parking this is about: the call's `park.since`. */
+  since: string;
+  /** Earliest first. */
+  remindAt: string[];
+  escalation?: { at: string; to: string };
+}
+
 export interface ActorStatus {
   call?: Call;
   /** The number of the last event applied. */
@@ -103,6 +112,7 @@ export interface ActorStatus {
   ended?: CallEventDetails<'ended'>;
   /** The transfer, park or escalation that is under way. */
   step?: string;
+  park?: ParkPlan;
   recording: RecordingStatus & RecordingIntervals;
   timeline: TimelineEntry[];
   /** Entries left out of the middle of a very long timeline. They are still in the streams. */

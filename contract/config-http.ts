@@ -23,6 +23,10 @@ export const httpSchema = z.strictObject({
   port: portSchema.default(8748),
   token: secretSchema.optional().describe('A bearer token with full control. `dev` makes one if there is none.'),
   tokens: z.record(nameSchema, tokenSchema).optional().describe('More bearer tokens, by name.'),
+  temporalUi: z
+    .url({ protocol: /^https?$/ })
+    .optional()
+    .describe("Temporal's web UI, for the console's link to a call's workflow. `dev` uses its own."),
   maxStreams: z.int().min(1).optional().describe(`Open event streams for each token. Default: ${DEFAULT_MAX_STREAMS}.`),
 });
 export type HttpConfig = z.output<typeof httpSchema>;

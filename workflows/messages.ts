@@ -4,6 +4,7 @@ import { EVENTS_SIGNAL, STATE_QUERY, type ActorEvent, type ActorStatus } from '.
 import type { Actor } from './actor.js';
 import { feedOf } from './apply.js';
 import { receive } from './feed.js';
+import { planOf } from './park/schedule.js';
 import { statusOf } from './recording/difference.js';
 
 /** The dispatcher checks each event in full. This only keeps a signal sent by hand from breaking the actor. */
@@ -25,7 +26,7 @@ export function handleEvents(actor: Actor): void {
 
 export function handleQuery(actor: Actor): void {
   setHandler(defineQuery<ActorStatus>(STATE_QUERY), () => {
-    const { own, recording, timeline, timelineOmitted } = actor.state;
+    const { own, park, recording, timeline, timelineOmitted } = actor.state;
     const { call, seq, ended } = own;
     const { recorded, paused } = recording;
     const { step } = actor;
@@ -34,6 +35,7 @@ export function handleQuery(actor: Actor): void {
       seq,
       ended,
       step,
+      park: park && planOf(park),
       recording: { ...statusOf(recording, call), recorded, paused },
       timeline,
       timelineOmitted,

@@ -3,13 +3,26 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Trunkline } from '../../client/client.js';
 import { messageOf } from '../../contract/errors.js';
 import type { Log } from '../../contract/log.js';
-import type { Switch } from '../../simulator/index.js';
+import { DEFAULT_LINES, type LineSpec, type Switch } from '../../simulator/index.js';
 
 // From the simulator's default lines.
 const AGENT = '2001';
 const RECEPTION = '2002';
 const ANSWERS = '2003';
 const BUSY = '2004';
+
+const PAYER = '+15550142';
+const FORGOTTEN = '+15550177';
+
+/** The first three are for the person at the console: no story touches them. */
+export const DEMO_LINES: readonly LineSpec[] = [
+  { address: '+15550123', outside: true, displayName: 'Maria Santos' },
+  { address: '2010', displayName: 'Front desk' },
+  { address: '2011', displayName: 'Billing' },
+  ...DEFAULT_LINES,
+  { address: PAYER, outside: true, displayName: 'Ada Okafor' },
+  { address: FORGOTTEN, outside: true, displayName: 'Jonas Weber' },
+];
 
 interface Stage {
   cucm: Switch;
@@ -55,11 +68,13 @@ async function forgottenPark(stage: Stage, caller: string): Promise<void> {
 export async function runDemo(cucm: Switch, trunkline: Trunkline, log: Log, signal: AbortSignal): Promise<void> {
   const wait = (seconds: number) => sleep(seconds * 1000, undefined, { signal });
   const stories = [
-    { caller: '+15550142', play: payment },
-    { caller: '+15550177', play: forgottenPark },
+    { caller: PAYER, play: payment },
+    { caller: FORGOTTEN, play: forgottenPark },
   ];
   for (let round = 1; !signal.aborted; round += 1) {
     for (const { caller, play } of stories) {
+      // The console's switch can fail the CTI Manager, and no step works until it is back.
+      while (!cucm.inService && !signal.aborted) await wait(0.5).catch(() => undefined);
       // Someone trying commands of their own on these calls can upset a story. The next one still runs.
       await play({ cucm, trunkline, wait }, caller, round).catch((error: unknown) => {
         if (!signal.aborted) log.warn({ problem: messageOf(error) }, 'a demo call did not go to plan');

@@ -14,7 +14,7 @@ import { openRecording } from '../recording.js';
 import { openTemporal } from '../roles/temporal.js';
 import { createLog, runUntilStopped } from '../run.js';
 import { colouredLine } from '../timeline.js';
-import { runDemo } from './demo.js';
+import { DEMO_LINES, runDemo } from './demo.js';
 import { announceRunning } from './running.js';
 import { startStack } from './stack.js';
 
@@ -35,7 +35,7 @@ export async function dev(flags: DevFlags): Promise<void> {
 
   await runUntilStopped(log, async (cleanups, signal) => {
     // Played calls bring their own lines.
-    const lines = recording && !flags.demo ? [] : DEFAULT_LINES;
+    const lines = flags.demo ? DEMO_LINES : recording ? [] : DEFAULT_LINES;
     const dataDir = resolve(flags.data);
     const starting = startStack(given, { dataDir, lines, user, log, signal, cleanups });
     const stack = await withProgress('Starting the servers, a worker and the connector', starting);
@@ -89,5 +89,8 @@ function banner(
     ['Data', dataDir],
   ];
   const table = rows.flatMap(([name = '', value]) => (value ? [`  ${name.padEnd(13)}${value}`] : []));
-  return ['', 'Trunkline is running. Times are UTC. Ctrl-C stops it.', '', ...table, ''].join('\n');
+  // A browser sends a fragment to nobody, so the token stays out of logs and proxies.
+  const link = `${http}/#token=${encodeURIComponent(config.http.token ?? '')}`;
+  const heading = ['Trunkline is running. Open the console:', '', `  ${link}`];
+  return ['', ...heading, '', ...table, '', 'Times are UTC. Ctrl-C stops it.', ''].join('\n');
 }

@@ -9,6 +9,7 @@ import { openContext, type RoleContext } from '../roles/context.js';
 import { startWorkerRole } from '../roles/worker.js';
 import { Cleanups } from '../run.js';
 import { startLocalParts, type LocalOptions, type LocalParts } from './local.js';
+import { simulatedSite } from './phones.js';
 
 /** A real gateway may be down for any time, and the stack is ready to wait for it. */
 const LINK_WAIT_MS = 10_000;
@@ -30,7 +31,9 @@ export async function startStack(given: Config, options: LocalOptions & { user?:
   const worker = restartableWorker(context, user);
   await worker.start();
   const connector = await startConnectorRole(context);
-  const http = await startConsoleRole(context);
+  config.http.temporalUi ??= temporalUi;
+  const phones = new Map([...simulators].map(([site, { cucm }]) => [site, simulatedSite(cucm, options.lines)]));
+  const http = await startConsoleRole(context, phones);
   await serveMonitor(context.monitor, config, cleanups);
   const giveUpAt = Date.now() + LINK_WAIT_MS;
   while (!connector.isReady() && Date.now() < giveUpAt) await sleep(25, undefined, { signal });

@@ -1,15 +1,18 @@
 import { Trunkline } from '../../client/client.js';
-import { startConsole } from '../../console/server.js';
+import { startConsole, type ConsoleOptions } from '../../console/server.js';
 import { sitesOf, type RoleContext } from './context.js';
 import { openTemporal } from './temporal.js';
 
 /** Returns its URL. */
-export async function startConsoleRole(context: RoleContext): Promise<string> {
+export async function startConsoleRole(
+  context: RoleContext,
+  simulators?: ConsoleOptions['simulators'],
+): Promise<string> {
   const { config, bus, log, cleanups } = context;
   const names = sitesOf(config).map(([site]) => site);
   const temporal = await openTemporal(context);
   const sites = names.map((site) => new Trunkline(site, bus, temporal));
-  const server = await startConsole({ ...config.http, sites, log });
+  const server = await startConsole({ ...config.http, sites, simulators, namespace: config.temporal.namespace, log });
   cleanups.add(() => server.stop());
   return server.url;
 }

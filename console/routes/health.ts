@@ -1,23 +1,15 @@
 /** Whether the console and its sites are up. */
 import { z } from 'zod';
 import type { Trunkline } from '../../client/client.js';
-import { scopeSchema } from '../../contract/config-http.js';
-import { providerSchema } from '../../contract/equipment.js';
 import { messageOf, TrunklineError } from '../../contract/errors.js';
-import { route, type OpenRoute } from '../route.js';
+import { route, type OpenRoute, type Route } from '../route.js';
+import { grantSchema, siteSchema, type SiteHealth } from '../schemas.js';
 
 /** Shorter than a load balancer's patience. */
 const PROBE_MS = 3000;
 
-const siteSchema = z.object({
-  site: z.string(),
-  ready: z.boolean(),
-  provider: providerSchema.optional(),
-  problem: z.string().optional(),
-});
-
 /** A connector answers a query only while it is linked and CUCM is in service. */
-function probe(trunkline: Trunkline): Promise<z.input<typeof siteSchema>> {
+function probe(trunkline: Trunkline): Promise<SiteHealth> {
   const { site } = trunkline;
   return trunkline.state([], { signal: AbortSignal.timeout(PROBE_MS) }).then(
     ({ provider }) => ({ site, ready: true, provider }),
@@ -48,26 +40,24 @@ export function healthRoutes(sites: Trunkline[]): OpenRoute[] {
   ];
 }
 
-export const SITE_ROUTES = [
+export const siteRoutes = (simulated: string[]): Route[] => [
   route({
     id: 'listSites',
     path: '/v1/sites',
     summary: 'The sites and their health.',
     parameters: {},
     result: z.object({ sites: z.array(siteSchema) }),
-    handle: async ({ sites }) => ({ sites: await Promise.all(sites.map(probe)) }),
+    async handle({ sites }) {
+      const found = await Promise.all(sites.map(probe));
+      return { sites: found.map((health) => ({ ...health, simulated: simulated.includes(health.site) || undefined })) };
+    },
   }),
   route({
     id: 'getToken',
     path: '/v1/token',
     summary: "What the request's token may do.",
     parameters: {},
-    result: z.object({
-      name: z.string(),
-      scope: scopeSchema,
-      sites: z.array(z.string()).optional(),
-      lines: z.array(z.string()).optional(),
-    }),
+    result: grantSchema,
     handle: ({ grant }) => Promise.resolve(grant),
   }),
 ];

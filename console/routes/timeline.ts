@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { noTimeline } from '../../client/timeline.js';
 import { CALL_EVENTS, isCallEvent, type CallEvent } from '../../contract/events.js';
+import { callWorkflowId } from '../../contract/subjects.js';
 import { linesFor } from '../line-set.js';
 import { Quota } from '../quota.js';
 import { onlySite, PARAMETERS, route, type Route } from '../route.js';
@@ -10,7 +11,8 @@ import { Sight } from '../sight.js';
 /** Each is a search of the streams. */
 const SEARCHES_AT_ONCE = 8;
 
-export function timelineRoute(): Route {
+/** `workflowsUrl` is the list of the namespace's workflows in Temporal's web UI. */
+export function timelineRoute(workflowsUrl?: string): Route {
   const quota = new Quota(SEARCHES_AT_ONCE, 'timelines being read at once');
   return route({
     id: 'getTimeline',
@@ -21,6 +23,7 @@ export function timelineRoute(): Route {
       call: siteCallSchema.describe('As of the last event.'),
       ended: CALL_EVENTS.ended.optional(),
       events: z.array(eventSchema),
+      workflowUrl: z.string().optional().describe("The call's actor in Temporal's web UI. Needs `http.temporalUi`."),
     }),
     async handle({ input: { callId }, grant, sites, signal }) {
       const trunkline = onlySite(sites);
@@ -31,7 +34,8 @@ export function timelineRoute(): Route {
       const last = events.findLast((event): event is CallEvent => isCallEvent(event) && event.subject === callId);
       if (!last) throw noTimeline(callId);
       const ended = last.type === 'trunkline.call.ended' ? CALL_EVENTS.ended.parse(last.data) : undefined;
-      return { call: { site: trunkline.site, ...last.data.call }, ended, events };
+      const workflowUrl = workflowsUrl && `${workflowsUrl}/${encodeURIComponent(callWorkflowId(callId))}`;
+      return { call: { site: trunkline.site, ...last.data.call }, ended, events, workflowUrl };
     },
   });
 }

@@ -1,4 +1,6 @@
 /** When a parked call next needs attention. Pure. */
+import type { ParkPlan } from '../../contract/actor.js';
+import { isoTime } from '../../contract/cloud-event.js';
 import type { ParkState } from '../state.js';
 
 const timeOf = ({ since }: ParkState, seconds: number) => Date.parse(since) + seconds * 1000;
@@ -19,4 +21,14 @@ export function remindersDue(park: ParkState, now: number): number {
 export function nextDueAt(park: ParkState): number | undefined {
   const next = Math.min(reminderTimes(park)[park.remindersDone] ?? Infinity, escalationTime(park));
   return next === Infinity ? undefined : Math.max(next, park.notBefore ?? 0);
+}
+
+export function planOf(park: ParkState): ParkPlan {
+  const at = escalationTime(park);
+  const to = park.policy.fallback;
+  return {
+    since: park.since,
+    remindAt: reminderTimes(park).slice(park.remindersDone).map(isoTime),
+    escalation: to !== undefined && at !== Infinity ? { at: isoTime(at), to } : undefined,
+  };
 }

@@ -1,0 +1,60 @@
+/** What can be done with a call just now, and the request that does it. Pure. */
+import type { Call, Party } from '../../../contract/call.js';
+import type { CommandArgs, CommandName } from '../../../contract/commands.js';
+import { isUp, lineArgs } from '../../../contract/party.js';
+import type { StepArgs, StepName, StepResult } from '../../../contract/steps.js';
+import { isRinging } from './calls.js';
+import { words } from './format.js';
+
+export interface Action {
+  /** Actions that undo each other share one, and so a button, which keeps the keyboard's focus. */
+  place: string;
+  label: string;
+  request: { command: CommandName; args: object } | { step: StepName; args: object };
+}
+
+const command = <Name extends CommandName>(name: Name, args: CommandArgs<Name>) => ({ command: name, args });
+const step = <Name extends StepName>(name: Name, args: StepArgs<Name>) => ({ step: name, args });
+
+function recordingAction({ recording }: Call, line: Party): Action {
+  const place = 'recording';
+  if (recording.pausedUntil) return { place, label: 'Resume recording', request: step(place, { action: 'resume' }) };
+  if (recording.active) return { place, label: 'Pause recording', request: step(place, { action: 'pause' }) };
+  return { place, label: 'Record', request: step(place, { action: 'start', ...lineArgs(line) }) };
+}
+
+/** `line` is the observed party that acts. A parked call has none. */
+export function actionsFor(call: Call, line: Party | undefined): Action[] {
+  const { slot, by } = call.park ?? {};
+  if (slot && by) {
+    return [
+      { place: 'park', label: `Retrieve at ${by.address}`, request: command('unpark', { slot, ...lineArgs(by) }) },
+    ];
+  }
+  if (!line) return [];
+  const on = { callId: call.id, ...lineArgs(line) };
+  const hangUp = { place: 'end', label: 'Hang up', request: command('hangup', on) };
+  if (isRinging(line)) return [{ place: 'line', label: 'Answer', request: command('answer', on) }, hangUp];
+  if (!isUp(line)) return [hangUp];
+  return [
+    line.state === 'held'
+      ? { place: 'line', label: 'Resume', request: command('resume', on) }
+      : { place: 'line', label: 'Hold', request: command('hold', on) },
+    { place: 'park', label: 'Park', request: step('park', lineArgs(line)) },
+    recordingAction(call, line),
+    hangUp,
+  ];
+}
+
+/** `numbers` are tried in turn. */
+export function transferAction(line: Party, numbers: string): Action {
+  const targets = numbers.split(/[\s,]+/).filter(Boolean);
+  return { place: 'transfer', label: 'Transfer', request: step('transfer', { targets, ...lineArgs(line) }) };
+}
+
+/** A transfer that nobody takes is an answer and not a refusal, but the person must hear of it all the same. */
+export function transferProblem(result: StepResult<'transfer'>): string | undefined {
+  if (result.completed) return undefined;
+  const tries = result.attempts.map(({ target, outcome, error }) => `${target}: ${error?.message ?? words(outcome)}`);
+  return `${tries.join('; ') || words(result.reason)}.${result.restored ? ' The caller is back with the line.' : ''}`;
+}

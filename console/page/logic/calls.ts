@@ -1,0 +1,48 @@
+/** What a call amounts to at a glance. Pure. */
+import type { Call, Party, PartyRef } from '../../../contract/call.js';
+import { isNamed, sameParty } from '../../../contract/party.js';
+import type { TokenGrant } from '../../schemas.js';
+import { valueText } from './format.js';
+
+export type Activity = 'calling' | 'ringing' | 'talking' | 'held' | 'parked' | 'failed';
+
+export const isRinging = ({ state }: Party): boolean => state === 'alerting' || state === 'offered';
+
+export function activityOf({ park, parties, answeredAt }: Call): Activity {
+  if (park) return 'parked';
+  if (parties.some(({ state }) => state === 'failed')) return 'failed';
+  // A conference goes on while one of its parties holds or rings.
+  if (parties.filter(({ state, kind }) => state === 'connected' && !kind).length > 1) return 'talking';
+  if (parties.some(({ state }) => state === 'held')) return 'held';
+  if (parties.some(isRinging)) return 'ringing';
+  return answeredAt ? 'talking' : 'calling';
+}
+
+/** A call that CUCM records is never shown as paused, whatever is wanted. */
+export function recordingOf({ recording }: Call): 'recording' | 'paused' | undefined {
+  if (recording.active) return 'recording';
+  return recording.pausedUntil ? 'paused' : undefined;
+}
+
+/** The caller, while there, and whoever the call is with by now. */
+export function endsOf({ caller, called, parties, identity }: Call): [PartyRef | null, PartyRef | null] {
+  const people = parties.filter(({ kind }) => !kind);
+  const isReplaced = people.length > 1 && !people.some((party) => sameParty(party, caller));
+  const from = (isReplaced ? people[0] : caller) ?? null;
+  const to = people.find((party) => !sameParty(party, from));
+  return [from, to ?? (parties.length === 0 ? identity?.currentCalled : undefined) ?? called];
+}
+
+export function matches(call: Call, text: string): boolean {
+  if (!text) return true;
+  const parties = [call.caller, call.called, ...call.parties].flatMap((party) => [party?.address, party?.name]);
+  const fields = [call.id, call.park?.slot, ...parties, ...Object.values(call.context).map(valueText)];
+  return fields.some((field) => field?.toLowerCase().includes(text.toLowerCase()));
+}
+
+/** The lines through which this token can act on the call. */
+export function actingLines({ parties }: Call, { lines }: TokenGrant): Party[] {
+  const isOwn = (party: Party) =>
+    lines?.map((name) => name.split('/')).some(([line, partition]) => isNamed(party, { line, partition })) ?? true;
+  return parties.filter((party) => party.observed && isOwn(party));
+}

@@ -1,0 +1,59 @@
+/** One site's calls, lines and phones, moved on by events. No I/O. */
+import type { Call } from '../../../contract/call.js';
+import type { Device, Line } from '../../../contract/equipment.js';
+import { partyName } from '../../../contract/party.js';
+import type { AnyEvent } from '../../../contract/subscription.js';
+import type { FinishedCall } from '../../schemas.js';
+import { isOfCall } from './events.js';
+
+export interface Snapshot {
+  calls: Call[];
+  lines: Line[];
+  devices: Device[];
+}
+
+const KEPT = 100;
+
+function remember<Item>(newestFirst: Item[], item: Item): void {
+  if (newestFirst.unshift(item) > KEPT) newestFirst.pop();
+}
+
+export class SiteState {
+  /** Oldest first. */
+  calls = new Map<string, Call>();
+  lines = new Map<string, Line>();
+  devices = new Map<string, Device>();
+  /** Newest first, like `latest`. */
+  readonly finished: FinishedCall[] = [];
+  readonly latest: AnyEvent[] = [];
+  /** A change in it is a reason to ask for the site's health at once. */
+  providerEvents = 0;
+
+  reset({ calls, lines, devices }: Snapshot): void {
+    this.calls = new Map(calls.map((call) => [call.id, call]));
+    this.lines = new Map(lines.map((line) => [partyName(line), line]));
+    this.devices = new Map(devices.map((device) => [device.name, device]));
+  }
+
+  apply(event: AnyEvent): void {
+    const { type, data } = event;
+    if (event.type === 'trunkline.call.ended') {
+      const { call, outcome, reason, durations } = event.data;
+      this.calls.delete(call.id);
+      remember(this.finished, { call: { ...call, site: event.site }, outcome, reason, durations, endedAt: event.time });
+    } else if (isOfCall(event)) {
+      this.calls.set(event.data.call.id, event.data.call);
+    } else if ('line' in data) {
+      // With `terminal`, it has only left one of its phones.
+      if (type === 'trunkline.line.removed' && !data.terminal) this.lines.delete(partyName(data.line));
+      else this.lines.set(partyName(data.line), data.line);
+    } else if ('device' in data) {
+      if (type === 'trunkline.device.removed') this.devices.delete(data.device.name);
+      else this.devices.set(data.device.name, data.device);
+    } else if (type.startsWith('trunkline.provider.')) {
+      this.providerEvents += 1;
+    }
+    // A failover touches every line and phone, which would push out the events that explain it.
+    if (!('line' in data || 'device' in data)) remember(this.latest, event);
+  }
+}

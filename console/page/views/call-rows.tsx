@@ -1,0 +1,47 @@
+import type { Call } from '../../../contract/call.js';
+import type { FinishedCall } from '../../schemas.js';
+import { since, timeOfDay, valueText, words } from '../logic/format.js';
+import { Badges, Ends } from './badges.js';
+import type { Scene } from './scene.js';
+
+function Notes({ call: { parentId, park, context } }: { call: Call }) {
+  const values = Object.entries(context).map(([key, value]) => `${key} ${valueText(value)}`);
+  const notes = [parentId && 'consult', park?.slot && `slot ${park.slot}`, ...values];
+  return <span class="notes">{notes.filter(Boolean).join(' · ')}</span>;
+}
+
+export function LiveRow({ scene, call }: { scene: Scene; call: Call }) {
+  return (
+    <>
+      <div>
+        <Ends call={call} />
+        <time>{since(call.startedAt, scene.now)}</time>
+      </div>
+      <div>
+        <Badges scene={scene} call={call} />
+        <Notes call={call} />
+      </div>
+    </>
+  );
+}
+
+export function Outcome({ outcome }: Pick<FinishedCall, 'outcome'>) {
+  const isBad = outcome === 'missed' || outcome === 'failed';
+  return <span class={isBad ? 'badge failed' : 'badge'}>{words(outcome)}</span>;
+}
+
+export function FinishedRow({ finished: { call, outcome, endedAt }, now }: { finished: FinishedCall; now: number }) {
+  return (
+    <>
+      <div>
+        <Ends call={call} />
+        <time>{since(call.startedAt, Date.parse(endedAt))}</time>
+      </div>
+      <div>
+        <Outcome outcome={outcome} />
+        <Notes call={call} />
+        <time>{timeOfDay(endedAt, now)}</time>
+      </div>
+    </>
+  );
+}

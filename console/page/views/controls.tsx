@@ -1,0 +1,95 @@
+/** The buttons that act on a call. What they bring about is shown when its events come, never ahead of them. */
+import { useState } from 'preact/hooks';
+import type { Call } from '../../../contract/call.js';
+import { isUp, partyName } from '../../../contract/party.js';
+import type { StepResult } from '../../../contract/steps.js';
+import { callPath, explain, type Api } from '../data/api.js';
+import { actionsFor, transferAction, transferProblem, type Action } from '../logic/actions.js';
+import { actingLines } from '../logic/calls.js';
+import type { Scene } from './scene.js';
+
+/** Resolves with what went wrong, if anything did. */
+async function perform(api: Api, callId: string, { request }: Action): Promise<string | undefined> {
+  const path = 'step' in request ? callPath(callId, `steps/${request.step}`) : `commands/${request.command}`;
+  try {
+    const { result } = await api.post<{ result: unknown }>(path, request.args);
+    return 'step' in request && request.step === 'transfer'
+      ? transferProblem(result as StepResult<'transfer'>)
+      : undefined;
+  } catch (error) {
+    return explain(error);
+  }
+}
+
+/** With no `call` it has ended, and only the word on a request that failed with it remains. */
+export function Controls({ scene: { api, grant }, call }: { scene: Scene; call?: Call }) {
+  const [chosen, choose] = useState<string>();
+  const [numbers, setNumbers] = useState('');
+  const [busy, setBusy] = useState<string[]>([]);
+  const [problem, setProblem] = useState<string>();
+  const notice = problem && (
+    <p class="notice bad" role="alert">
+      {problem}
+    </p>
+  );
+  if (!call) return <>{notice}</>;
+
+  const lines = actingLines(call, grant);
+  const line = lines.find((party) => partyName(party) === chosen) ?? lines.at(-1);
+  const run = async (action: Action) => {
+    if (busy.includes(action.place)) return;
+    setBusy((places) => [...places, action.place]);
+    setProblem(undefined);
+    const failure = await perform(api, call.id, action);
+    if (failure) setProblem(`${action.label} failed: ${failure}`);
+    setBusy((places) => places.filter((place) => place !== action.place));
+  };
+  const transfer = (event: Event) => {
+    event.preventDefault();
+    if (line) void run(transferAction(line, numbers));
+  };
+  return (
+    <>
+      <div class="controls" role="group" aria-label="Controls">
+        {line && lines.length > 1 && (
+          <select
+            aria-label="Acting line"
+            value={partyName(line)}
+            onChange={(event) => choose(event.currentTarget.value)}
+          >
+            {lines.map(partyName).map((name) => (
+              <option key={name} value={name}>
+                As {name}
+              </option>
+            ))}
+          </select>
+        )}
+        {line && isUp(line) && (
+          <form class="joined" onSubmit={transfer}>
+            <input
+              aria-label="Transfer to"
+              placeholder="Numbers to try"
+              required
+              value={numbers}
+              onInput={(event) => setNumbers(event.currentTarget.value)}
+            />
+            <button class="primary" aria-disabled={busy.includes('transfer')}>
+              Transfer
+            </button>
+          </form>
+        )}
+        {actionsFor(call, line).map((action) => (
+          <button
+            key={action.place}
+            class={action.place === 'end' ? 'danger' : undefined}
+            aria-disabled={busy.includes(action.place)}
+            onClick={() => void run(action)}
+          >
+            {action.label}
+          </button>
+        ))}
+      </div>
+      {notice}
+    </>
+  );
+}

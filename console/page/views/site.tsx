@@ -1,0 +1,53 @@
+/** One site at a time, so that a site that is down holds up no other, and a tab needs only one stream. */
+import { useEffect, useMemo, useState } from 'preact/hooks';
+import type { SiteHealth, TokenGrant } from '../../schemas.js';
+import type { Api } from '../data/api.js';
+import { Feed } from '../data/feed.js';
+import { Browse } from './browse.js';
+import { CallView } from './call.js';
+import { useNow, useRedraw, useShortcut } from './hooks.js';
+import { Overview } from './overview.js';
+import { Phones } from './phones.js';
+import type { Scene } from './scene.js';
+
+interface Props {
+  api: Api;
+  health: SiteHealth;
+  grant: TokenGrant;
+  onProviderEvents: (count: number) => void;
+}
+
+export function Site({ api: anySite, health, grant, onProviderEvents }: Props) {
+  const redraw = useRedraw();
+  const api = useMemo(() => anySite.at(health.site), []);
+  const feed = useMemo(() => new Feed(api, redraw), []);
+  useEffect(() => {
+    const over = new AbortController();
+    void feed.run(over.signal);
+    return () => over.abort();
+  }, []);
+  const { providerEvents } = feed.state;
+  useEffect(() => onProviderEvents(providerEvents), [providerEvents]);
+
+  const [opened, open] = useState<string>();
+  useShortcut('Escape', () => open(undefined));
+  const scene: Scene = { api, feed, grant, now: useNow(), opened, open };
+  const hasPhones = health.simulated && grant.scope === 'control' && !grant.lines;
+  const warning = warningOf(feed, health);
+  return (
+    <>
+      <div role="status">{warning && <p class="banner">{warning}</p>}</div>
+      <main class={warning ? 'panes stale' : 'panes'}>
+        <Browse scene={scene} />
+        {opened ? <CallView key={opened} scene={scene} callId={opened} /> : <Overview scene={scene} health={health} />}
+        {hasPhones && <Phones scene={scene} />}
+      </main>
+    </>
+  );
+}
+
+function warningOf({ status }: Feed, { site, ready, problem }: SiteHealth): string | undefined {
+  if (status === 'reconnecting')
+    return 'The connection to Trunkline is lost. Reconnecting, to go on from the last event…';
+  return ready ? undefined : `Site ${site} is not ready: ${problem}. Calls are shown as last seen.`;
+}

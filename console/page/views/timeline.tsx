@@ -1,0 +1,108 @@
+/** A call as a picture: a lane for each party, then its recording and its steps. */
+import type { StepEvent } from '../../../contract/steps.js';
+import type { AnyEvent } from '../../../contract/subscription.js';
+import { detailOf, isOfCall, isOfStep, isTrouble } from '../logic/events.js';
+import { duration, words } from '../logic/format.js';
+import { lanesOf, rowsOf, ticksOf, type Span } from '../logic/lanes.js';
+
+/** Where a time is on the axis, from 0 to 100. */
+type Scale = (time: number) => number;
+
+/** The share of the axis that is set aside for a step's label. */
+const LABEL_WIDTH = 24;
+const STEP_ROW_PX = 20;
+
+interface Props {
+  callId: string;
+  events: AnyEvent[];
+  start: number;
+  end: number;
+}
+
+export function Timeline({ callId, events, start, end: given }: Props) {
+  // The browser's clock may be behind the events'.
+  const end = Math.max(given, ...events.filter(isOfCall).map(({ time }) => Date.parse(time)));
+  const length = Math.max(end - start, 1000);
+  const scale: Scale = (time) => Math.max(0, Math.min(100, (100 * (time - start)) / length));
+  const lanes = lanesOf(callId, events.filter(isOfCall));
+  const kinds = new Set(lanes.flatMap(({ spans }) => spans.map(({ kind }) => kind)));
+  const steps = events.filter(isOfStep);
+  return (
+    <figure class="timeline">
+      <div class="chart">
+        <div class="axis" aria-hidden="true">
+          {ticksOf(length).map((tick) => (
+            <span key={tick} style={{ left: `${scale(start + tick)}%` }}>
+              {duration(tick)}
+            </span>
+          ))}
+        </div>
+        {lanes.map(({ title, subtitle, spans }) => (
+          <div key={title} class="lane" role="group" aria-label={title}>
+            <div class="who">
+              <b>{title}</b> <bdi>{subtitle}</bdi>
+            </div>
+            <div class="track">
+              {spans.map((span) => (
+                <Bar span={span} end={end} scale={scale} />
+              ))}
+            </div>
+          </div>
+        ))}
+        {steps.length > 0 && <Steps steps={steps} scale={scale} />}
+      </div>
+      <figcaption aria-hidden="true">
+        {[...kinds].map((kind) => (
+          <span key={kind}>
+            <i class={`swatch ${kind}`} /> {kind}
+          </span>
+        ))}
+      </figcaption>
+    </figure>
+  );
+}
+
+function Bar({ span: { kind, from, to: ended, isAside }, end, scale }: { span: Span; end: number; scale: Scale }) {
+  const to = ended ?? end;
+  // States that CUCM passes through in one go are noise, but a busy number is news however brief.
+  if (ended === from && kind !== 'failed') return null;
+  const text = `${kind}${isAside ? ' on a consult call' : ''}, ${((to - from) / 1000).toFixed(1)} s`;
+  return (
+    <div
+      class={`bar ${kind}${isAside ? ' aside' : ''}`}
+      style={{ left: `${scale(from)}%`, width: `${scale(to) - scale(from)}%` }}
+      role="img"
+      aria-label={text}
+      title={text}
+    >
+      <span>{kind}</span>
+    </div>
+  );
+}
+
+function Steps({ steps, scale }: { steps: StepEvent[]; scale: Scale }) {
+  const marks = steps.map((event) => {
+    const at = scale(Date.parse(event.time));
+    return { event, at, isFlipped: at > 100 - LABEL_WIDTH };
+  });
+  const rows = rowsOf(marks.map(({ at, isFlipped }) => (isFlipped ? [at - LABEL_WIDTH, at] : [at, at + LABEL_WIDTH])));
+  return (
+    <div class="lane" role="group" aria-label="Steps">
+      <div class="who">
+        <b>Steps</b>
+      </div>
+      <div class="track steps" style={{ height: `${(Math.max(...rows) + 1) * STEP_ROW_PX}px` }}>
+        {marks.map(({ event, at, isFlipped }, index) => (
+          <span
+            key={event.id}
+            class={`mark${isFlipped ? ' flipped' : ''}${isTrouble(event) ? ' trouble' : ''}`}
+            style={{ left: `${at}%`, top: `${(rows[index] ?? 0) * STEP_ROW_PX}px` }}
+            title={detailOf(event)}
+          >
+            {words(event.type.replace('trunkline.step.', ''))}
+          </span>
+        ))}
+      </div>
+    </div>
+  );
+}

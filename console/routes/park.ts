@@ -1,0 +1,40 @@
+import { z } from 'zod';
+import { timeSchema } from '../../contract/call.js';
+import { TrunklineError } from '../../contract/errors.js';
+import { noSuchCall } from '../confine.js';
+import { linesFor } from '../line-set.js';
+import { onlySite, PARAMETERS, route } from '../route.js';
+import { findCall } from './state.js';
+
+/** With no worker running, a query would wait for one. */
+const QUERY_MS = 3000;
+
+export const PARK_ROUTE = route({
+  id: 'getParkPlan',
+  path: '/v1/calls/{callId}/park',
+  summary: "When a parked call's actor will next remind of it, and send it on.",
+  parameters: { callId: PARAMETERS.callId, site: PARAMETERS.oneSite },
+  result: z.object({
+    park: z
+      .object({
+        since: timeSchema,
+        remindAt: z.array(timeSchema).describe('The reminders still to come, earliest first.'),
+        escalation: z.object({ at: timeSchema, to: z.string() }).optional(),
+      })
+      .optional()
+      .describe('Missing if the call is not parked, or its actor has yet to hear so.'),
+  }),
+  async handle({ input: { callId }, grant, sites }) {
+    const trunkline = onlySite(sites);
+    // An actor's id names no site, so the connector must vouch for the call first.
+    const found = await findCall(trunkline, callId);
+    if (!found || linesFor(grant)?.isOn(found.call) === false) throw noSuchCall(callId);
+    const signal = AbortSignal.timeout(QUERY_MS);
+    try {
+      return { park: (await trunkline.call(callId).state({ signal })).park };
+    } catch (cause) {
+      if (!signal.aborted) throw cause;
+      throw new TrunklineError('unavailable', "the call's actor does not answer; is a worker running?", { cause });
+    }
+  },
+});

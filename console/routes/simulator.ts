@@ -1,0 +1,78 @@
+/** The phones and the CTI Manager of a simulated site, worked as people would: past Trunkline, not through it. */
+import { z } from 'zod';
+import { dialStringSchema } from '../../contract/park-policy.js';
+import { denied, HttpError } from '../errors.js';
+import { onlySite, PARAMETERS, route, type Asked, type Route } from '../route.js';
+import { simulationSchema, type Simulation } from '../schemas.js';
+
+/** What cannot be done throws a `TrunklineError`. */
+export interface SimulatedSite {
+  /** The truth, which goes on while Trunkline cannot see it. */
+  look(): Simulation;
+  dial(from: string, to: string): void;
+  answer(phone: string, nativeId?: string): void;
+  hangUp(phone: string, nativeId?: string): void;
+  setCtiManager(up: boolean): void;
+}
+
+const parameters = { site: PARAMETERS.oneSite };
+const onCall = z.strictObject({ phone: dialStringSchema, nativeId: z.string().min(1).max(64).optional() });
+
+export function simulatorRoutes(simulators: Map<string, SimulatedSite>): Route[] {
+  function simulatorFor({ grant, sites }: Asked): SimulatedSite {
+    if (grant.scope !== 'control' || grant.lines) throw denied('the simulator needs a control token for every line');
+    const { site } = onlySite(sites);
+    const simulator = simulators.get(site);
+    if (simulator) return simulator;
+    throw new HttpError('not_found', `site ${site} is not simulated`);
+  }
+
+  const action = <Body extends object>(
+    name: string,
+    summary: string,
+    body: z.ZodType<Body>,
+    act: (simulator: SimulatedSite, body: Body) => void,
+  ) =>
+    route({
+      id: `simulator.${name}`,
+      path: `/v1/simulator/${name}`,
+      summary,
+      parameters,
+      body,
+      result: simulationSchema,
+      handle(asked) {
+        const simulator = simulatorFor(asked);
+        act(simulator, asked.body as Body);
+        return Promise.resolve(simulator.look());
+      },
+    });
+
+  return [
+    route({
+      id: 'getSimulator',
+      path: '/v1/simulator',
+      summary: 'The simulated phones and their calls, whether Trunkline can see them or not.',
+      parameters,
+      result: simulationSchema,
+      handle: (asked) => Promise.resolve(simulatorFor(asked).look()),
+    }),
+    action(
+      'dial',
+      'Has a phone dial. Any number that begins with + is an outside phone.',
+      z.strictObject({ phone: dialStringSchema, to: dialStringSchema }),
+      (simulator, { phone, to }) => simulator.dial(phone, to),
+    ),
+    action('answer', 'Has a phone answer.', onCall, (simulator, { phone, nativeId }) =>
+      simulator.answer(phone, nativeId),
+    ),
+    action('hangup', 'Has a phone hang up.', onCall, (simulator, { phone, nativeId }) =>
+      simulator.hangUp(phone, nativeId),
+    ),
+    action(
+      'cti_manager',
+      'Fails or recovers the CTI Manager.',
+      z.strictObject({ up: z.boolean() }),
+      (simulator, { up }) => simulator.setCtiManager(up),
+    ),
+  ];
+}

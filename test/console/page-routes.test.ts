@@ -1,0 +1,80 @@
+/** The routes that the page leans on, and what they keep from whom. */
+import { expect, test } from 'vitest';
+import { simulatedSite } from '../../cli/dev/phones.js';
+import { useOffice } from '../support/office.js';
+import { until } from '../support/until.js';
+import { ADMIN, secretOf, startApi } from './api.js';
+
+const office = useOffice();
+
+async function finishedCall() {
+  const call = await office.answeredCall();
+  office.cucm.hangUp(call.caller);
+  await office.event(call.id, 'call.ended');
+  return call;
+}
+
+test('the page needs no token, and may load nothing but its own files', async () => {
+  const { url } = await startApi(office);
+  const response = await fetch(url);
+
+  expect(await response.text()).toContain('<title>Trunkline</title>');
+  expect(response.headers.get('content-security-policy')).toMatch(/^default-src 'none'; script-src 'self'; /);
+  expect((await fetch(`${url}/build.js`)).status).toBe(404);
+});
+
+test('recent calls come newest first, and a limited token gets only those that ended on its lines', async () => {
+  const [first, second, third] = [await finishedCall(), await finishedCall(), await finishedCall()];
+  const api = await startApi(office, { tokens: { desk: { lines: [first.agent, second.agent] } } });
+  const ids = async (caller, query) => (await caller.get(`/v1/recent${query}`)).calls.map(({ call }) => call.id);
+
+  expect(await ids(api, '?limit=2')).toEqual([third.id, second.id]);
+  expect(await ids(api, `?search=${first.caller}`)).toEqual([first.id]);
+  expect(await ids(api, '?until=2020-01-01T00:00:00Z')).toEqual([]);
+  expect((await api.get('/v1/recent?limit=0')).code).toBe('bad_request');
+
+  const desk = api.as('desk');
+  expect(await ids(desk, '?limit=2')).toEqual([second.id, first.id]);
+  expect(await ids(desk, `?line=${first.agent}`)).toEqual([first.id]);
+  expect(await ids(desk, `?search=${third.id}`)).toEqual([]);
+  expect((await desk.get(`/v1/recent?line=${third.agent}`)).code).toBe('access_denied');
+});
+
+test("a parked call's plan has its own policy's times, and is hidden from other lines", async () => {
+  const { id, call } = await office.answeredCall();
+  const api = await startApi(office, { tokens: { other: { lines: ['9999'] } } });
+  expect((await api.get(`/v1/calls/${id}/park`)).body).toEqual({});
+
+  await call.park({ remindAfterSeconds: [200, 100], escalateAfterSeconds: 250, fallback: '2003' });
+  const park = await until(async () => (await api.get(`/v1/calls/${id}/park`)).park);
+  const after = (seconds) => new Date(Date.parse(park.since) + seconds * 1000).toISOString();
+
+  expect(park).toMatchObject({ remindAt: [after(100), after(200)], escalation: { at: after(250), to: '2003' } });
+  expect((await api.as('other').get(`/v1/calls/${id}/park`)).code).toBe('call_not_found');
+});
+
+test('the simulator has routes only where there is one, and only for a token with full control', async () => {
+  const address = office.line();
+  const plain = await startApi(office);
+  expect((await plain.get('/v1/simulator')).code).toBe('not_found');
+
+  const { url } = await startApi(office, {
+    tokens: { wall: { scope: 'read' }, desk: { lines: [address] } },
+    simulators: new Map([[office.site, simulatedSite(office.cucm, [{ address }])]]),
+  });
+  async function ask(token, path, args = undefined) {
+    const headers = { authorization: `Bearer ${token}`, 'content-type': 'application/json' };
+    const init = { headers, method: args ? 'POST' : 'GET', body: JSON.stringify(args) };
+    return (await fetch(`${url}/v1/simulator${path}`, init)).json();
+  }
+
+  for (const token of [secretOf('wall'), secretOf('desk')]) {
+    expect((await ask(token, '')).error.code).toBe('access_denied');
+    expect((await ask(token, '/cti_manager', { up: false })).error.code).toBe('access_denied');
+  }
+  expect((await ask(ADMIN, '/answer', { phone: address })).error.code).toBe('call_not_found');
+  expect(await ask(ADMIN, '/dial', { phone: '+15550100', to: address })).toMatchObject({
+    ctiManagerUp: true,
+    phones: [{ address, calls: [{ state: 'alerting', others: ['+15550100'] }] }],
+  });
+});
