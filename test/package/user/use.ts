@@ -34,7 +34,8 @@ test("dev runs the demo and a user's workflows, and other commands find it", { t
   assert.equal(ready.site, 'dev');
 
   assert.match(await npx('tail', '--since', '10m', '--events', 'step', '-n', '1'), / step\.\w+/);
-  assert.equal((await fetch(`${ready.http}/openapi.json`)).status, 200);
+  assert.match(await (await fetch(ready.http)).text(), /<html/i);
+  assert.equal((await fetch(`${ready.http}/main.js`)).status, 200);
 });
 
 test('the gateway builds from its sources', { skip: !process.env.JTAPI_JAR && 'JTAPI_JAR is not set' }, async () => {
