@@ -1,7 +1,8 @@
+import type { PubAck } from 'nats';
 import type { CloudEvent } from '../contract/cloud-event.js';
 import { eventStream } from '../contract/subjects.js';
-import type { Bus } from './connection.js';
-import { publishEvent } from './publish.js';
+import { encodeJson, type Bus } from './connection.js';
+import { eventHeaders, ID_HEADER, MORE_HEADER } from './publish.js';
 import { hasApiCode, NO_MESSAGE_FOUND, WRONG_LAST_SEQUENCE } from './streams.js';
 
 export interface Outgoing {
@@ -9,7 +10,11 @@ export interface Outgoing {
   event: CloudEvent;
 }
 
-interface Queued extends Outgoing {
+/** Serialised at once, so that the event's objects are collected while that is still cheap. */
+interface Queued {
+  subject: string;
+  id: string;
+  payload: Buffer;
   more: boolean;
   sequence?: number;
 }
@@ -23,8 +28,8 @@ interface StreamEnd {
 /** Tells a connector's event ids from those of messages that others have put on the site's subjects. */
 type IsOwn = (id: string) => unknown;
 
-/** Publishes in flight at once. */
-const FLIGHT = 256;
+/** In flight at once. Both are well under what the server queues for a stream before it drops messages. */
+const FLIGHT = { events: 2048, bytes: 4 * 1024 * 1024 };
 /** How many strangers' messages to look past for the connector's own last one. */
 const LOOK_BACK = 1000;
 
@@ -49,7 +54,15 @@ export class Outbox {
   /** Takes the events of one frame. */
   add(events: Outgoing[]): void {
     if (events.length === 0) return;
-    events.forEach((outgoing, index) => this.queue.push({ ...outgoing, more: index < events.length - 1 }));
+    events.forEach(({ subject, event }, index) =>
+      this.queue.push({
+        subject,
+        id: event.id,
+        payload: encodeJson(event),
+        more: index < events.length - 1,
+        sequence: undefined,
+      }),
+    );
     this.newest = this.queue.at(-1);
     if (this.scheduled) return;
     this.scheduled = true;
@@ -68,22 +81,34 @@ export class Outbox {
     const { queue } = this;
     this.queue = [];
     this.scheduled = false;
-    for (let start = 0; start < queue.length; start += FLIGHT) await this.fly(queue.slice(start, start + FLIGHT));
+    while (queue.length > 0) {
+      let bytes = 0;
+      const fit = queue.findIndex(
+        ({ payload }, index) => (bytes += payload.length) > FLIGHT.bytes || index === FLIGHT.events,
+      );
+      await this.fly(queue.splice(0, fit < 0 ? queue.length : Math.max(1, fit)));
+    }
   }
 
+  /** The last event's acknowledgement proves all those before it. The first is asked for one too, for its error. */
   private async fly(flight: Queued[]): Promise<void> {
-    const publish = async (queued: Queued, index: number) => {
-      const { subject, event, more } = queued;
-      const expect = index === 0 ? { lastSequence: this.end.sequence } : { lastMsgID: flight[index - 1]?.event.id };
-      queued.sequence = (await publishEvent(this.bus, subject, event, { more, expect })).seq;
-    };
-    const results = await Promise.allSettled(flight.map(publish));
-    const failure = results.find((result) => result.status === 'rejected');
-    if (failure && failure === results[0] && (await this.skipStrangers(failure.reason))) return this.fly(flight);
-    if (failure) throw failure.reason;
+    const stream = this.bus.jetstream();
+    const acks: Promise<PubAck>[] = [];
+    flight.forEach(({ subject, id, payload, more }, index) => {
+      const headers = eventHeaders(id);
+      if (more) headers.append(MORE_HEADER, '1');
+      const before = flight[index - 1];
+      if (before) headers.append('Nats-Expected-Last-Msg-Id', before.id);
+      else headers.append('Nats-Expected-Last-Sequence', String(this.end.sequence));
+      if (before && index < flight.length - 1) this.bus.publish(subject, payload, { headers });
+      else acks.push(stream.publish(subject, payload, { headers }));
+    });
+    const [first] = await Promise.allSettled(acks);
+    if (first?.status === 'rejected' && (await this.skipStrangers(first.reason))) return this.fly(flight);
+    const { seq = 0 } = (await Promise.all(acks)).at(-1) ?? {};
+    flight.forEach((queued, index) => (queued.sequence = seq - (flight.length - 1 - index)));
     // A repeat is acknowledged with the sequence that it had the first time.
-    const sequence = Math.max(this.end.sequence, flight.at(-1)?.sequence ?? 0);
-    this.end = { sequence, id: flight.at(-1)?.event.id };
+    this.end = { sequence: Math.max(this.end.sequence, seq), id: flight.at(-1)?.id };
   }
 
   /** Whether the stream has moved on only by messages that are no connector's. */
@@ -103,7 +128,7 @@ export async function lastStored(bus: Bus, site: string, isOwn: IsOwn): Promise<
     const message = await streams.getMessage(eventStream(site), { seq }).catch((error: unknown) => {
       if (!hasApiCode(error, NO_MESSAGE_FOUND)) throw error;
     });
-    const id = message?.header.get('Nats-Msg-Id') ?? '';
+    const id = message?.header.get(ID_HEADER) ?? '';
     if (isOwn(id)) return { sequence: state.last_seq, id };
   }
   return { sequence: state.last_seq };

@@ -40,4 +40,13 @@ export function cloudEvent<Name extends string, Data>(fields: {
 /** `call.ringing` for `trunkline.call.ringing`. */
 export const nameOf = (event: { type: string }): string => event.type.slice(TYPE_PREFIX.length);
 
-export const isoTime = (millis: number): string => new Date(millis).toISOString();
+const MINUTE_MS = 60_000;
+let latest = { minute: NaN, prefix: '' };
+
+/** Every event has several times, mostly of one minute, and `toISOString` is slow. */
+export function isoTime(millis: number): string {
+  const minute = Math.floor(millis / MINUTE_MS);
+  if (minute !== latest.minute) latest = { minute, prefix: new Date(minute * MINUTE_MS).toISOString().slice(0, -7) };
+  const rest = String(Math.floor(millis - minute * MINUTE_MS)).padStart(5, '0');
+  return `${latest.prefix}${rest.slice(0, 2)}.${rest.slice(2)}Z`;
+}

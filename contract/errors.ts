@@ -20,7 +20,7 @@ export const ERROR_CODES = {
   not_recording: { retry: 'never', meaning: 'No recording is running, or it is already stopping.' },
   invocation_mismatch: { retry: 'never', meaning: 'The recording was started with the other invocation type.' },
   recording_not_allowed: { retry: 'never', meaning: 'The line or phone is not set up for this recording request.' },
-  forbidden: { retry: 'never', meaning: "The site's dial policy does not allow the number." },
+  forbidden: { retry: 'never', meaning: "The site's dial policy, or the sender's credentials, do not allow it." },
   code_required: { retry: 'never', meaning: 'An authorization or client matter code is missing or wrong.' },
   not_permitted: { retry: 'never', meaning: 'The application user lacks a role, or the line or device is restricted.' },
   not_supported: { retry: 'never', meaning: 'The device or cluster does not have the feature.' },

@@ -12,7 +12,10 @@ const tooDeep = () => bad(`JSON may nest at most ${MAX_DEPTH} levels`);
 /** `JSON.parse` takes any depth, but what comes after it, `JSON.stringify` included, would run out of stack. */
 export function nestsBeyond(value: unknown, levels: number): boolean {
   if (typeof value !== 'object' || value === null) return false;
-  return levels === 0 || Object.values(value).some((inner) => nestsBeyond(inner, levels - 1));
+  if (levels === 0) return true;
+  if (Array.isArray(value)) return value.some((inner) => nestsBeyond(inner, levels - 1));
+  for (const key in value) if (nestsBeyond(value[key as keyof object], levels - 1)) return true;
+  return false;
 }
 
 /** JSON from outside, within limits that make it safe to validate and store. */

@@ -1,7 +1,7 @@
 import { isoTime } from '../contract/cloud-event.js';
 import { describeIssues, UserError } from '../contract/errors.js';
 import { MAX_EVENT_DEPTH, nestsBeyond } from '../contract/json.js';
-import { jtapiEventSchema, MARK_EVENT, timeOf, type EventBatch, type JtapiEvent } from '../contract/jtapi.js';
+import { MARK_EVENT, parseJtapiEvent, timeOf, type EventBatch, type JtapiEvent } from '../contract/jtapi.js';
 
 const EXAMPLE = '{"ev":"CallActiveEv","call":"5064/1"}';
 
@@ -17,9 +17,9 @@ export function parseCaptureLine(line: string): JtapiEvent | undefined {
     throw new UserError(`not JSON; a capture has one whole object a line, such as ${EXAMPLE}`);
   }
   if (nestsBeyond(json, MAX_EVENT_DEPTH)) throw new UserError(`an event may nest at most ${MAX_EVENT_DEPTH} levels`);
-  const parsed = jtapiEventSchema.safeParse(json);
-  if (!parsed.success) throw new UserError(`${describeIssues(parsed.error)}; an event looks like ${EXAMPLE}`);
-  return parsed.data;
+  const { data, error } = parseJtapiEvent(json);
+  if (error) throw new UserError(`${describeIssues(error)}; an event looks like ${EXAMPLE}`);
+  return data;
 }
 
 /** A batch as lines of a capture. Marks are left out: they hold business data, under ids that a replay does not have. */

@@ -110,7 +110,10 @@ async function readKey(setting: string, path: string) {
 }
 
 /** One end's checked material. The key comes as PKCS#8 whatever its form on disk, because Java reads no other. */
-export async function readLinkCredentials(link: LinkConfig, end: LinkEnd): Promise<LinkCredentials> {
+export async function readLinkCredentials(
+  link: Pick<LinkConfig, 'ca' | LinkEnd>,
+  end: LinkEnd,
+): Promise<LinkCredentials> {
   const identity = link[end];
   if (!identity) {
     throw new UserError(`link.${end} is not set. Give its cert and key; \`trunkline init\` makes them.`);

@@ -23,7 +23,7 @@ export class LineSplitter {
       if (isOver && !wasOver) yield TOO_LONG;
       if (newline < 0) return;
 
-      const line = Buffer.concat(this.parts).toString('utf8');
+      const line = (this.parts.length === 1 ? part : Buffer.concat(this.parts)).toString('utf8');
       this.parts = [];
       this.size = 0;
       start = newline + 1;

@@ -18,17 +18,15 @@ type Result = CommandResult<CommandName>;
 /** What the gateway can do while CUCM is out of service. */
 const NEED_NO_CUCM: LinkOp['op'][] = ['mark', 'openProvider', 'closeProvider'];
 
+const notCurrent = () =>
+  new TrunklineError('unavailable', 'the state of calls is not known until CUCM is back and has given a snapshot');
+
 /** Throws a `TrunklineError` if the command is refused or its outcome is unknown. */
 export const execute = (session: Session, command: Command): Promise<Result> =>
   (command.name in QUERIES ? query : act)(session, command);
 
 async function query(session: Session, { name, args }: Command): Promise<Result> {
-  if (!session.model.isCurrent) {
-    throw new TrunklineError(
-      'unavailable',
-      'the state of calls is not known until CUCM is back and has given a snapshot',
-    );
-  }
+  if (!session.model.isCurrent) throw notCurrent();
   return (QUERIES[name as QueryName] as (session: Session, args: Command['args']) => Result | Promise<Result>)(
     session,
     args,
@@ -60,8 +58,9 @@ async function ask(session: Session, { name, args, key }: Command): Promise<Link
     const remembered = await requests.send(key, { op: 'recall', args: {} });
     if (remembered.error?.code !== 'not_remembered') return remembered;
     const isMalformed = refusal instanceof TrunklineError && refusal.code === 'bad_request';
-    throw !isMalformed && key.deadline < Date.now()
-      ? new TrunklineError('deadline_exceeded', 'the deadline has passed')
-      : refusal;
+    if (isMalformed) throw refusal;
+    if (key.deadline < Date.now()) throw new TrunklineError('deadline_exceeded', 'the deadline has passed');
+    // The line or call that the model lacks may have come during the gap.
+    throw model.isCurrent ? refusal : notCurrent();
   }
 }

@@ -33,6 +33,10 @@ export function parseCommand(name: string, payload: string, now: number): Comman
   const fingerprint = createHash('sha256')
     .update(`${name} ${canonical(args.data)}`)
     .digest('base64url');
-  const key = { id: `cmd:${id}`, fingerprint, deadline: Math.floor(Math.min(deadline, now + MAX_DEADLINE_MS)) };
+  const key = {
+    id: `cmd:${id}`,
+    fingerprint,
+    deadline: Math.floor(Math.max(0, Math.min(deadline, now + MAX_DEADLINE_MS))),
+  };
   return { name, args: args.data, id, by, key } as Command;
 }

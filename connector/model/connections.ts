@@ -37,7 +37,13 @@ export function addParty(turn: Turn, call: CallRecord, address: PartyRef, event:
   comeIntoSight(turn, call);
   let party = partyOf(call, address, terms.sideOf(event));
   if (!party) {
-    party = { ...address, side: terms.sideOf(event), terminals: [], reason: terms.reasonOf(event) };
+    party = {
+      address: address.address,
+      partition: address.partition,
+      side: terms.sideOf(event),
+      terminals: [],
+      reason: terms.reasonOf(event),
+    };
     if (call.parties.length === 0 && call.seq === 0 && terms.isSnapshot(event)) call.inProgress = true;
     call.parties.push(party);
     if (!terms.isSnapshot(event)) noteArrival(turn, party);

@@ -8,11 +8,11 @@ import type { Turn } from './turn.js';
 
 /** Each field that holds a number, and the one that says whether it may be shown. */
 const PRESENTED = [
-  ['address', 'addressPI'],
-  ['callingAddress', 'callingAddressPI'],
-  ['currentCallingAddress', 'currentCallingAddressPI'],
-  ['currentCalledAddress', 'currentCalledAddressPI'],
-  ['lastRedirectedAddress', 'lastRedirectingAddressPI'],
+  { field: 'address', shown: 'addressPI' },
+  { field: 'callingAddress', shown: 'callingAddressPI' },
+  { field: 'currentCallingAddress', shown: 'currentCallingAddressPI' },
+  { field: 'currentCalledAddress', shown: 'currentCalledAddressPI' },
+  { field: 'lastRedirectedAddress', shown: 'lastRedirectingAddressPI' },
 ] as const;
 
 const SECURITY: Partial<Record<string, Identity['security']>> = {
@@ -28,7 +28,7 @@ const NAMES_KEPT = 32;
 export function foresee(turn: Turn, event: JtapiEvent): void {
   const note = (list: 'withheld' | 'outside', address?: string) =>
     address && turn.foreseen.push({ call: event.call, list, address });
-  for (const [field, shown] of PRESENTED) if (event[shown] === false) note('withheld', event[field]);
+  for (const { field, shown } of PRESENTED) if (event[shown] === false) note('withheld', event[field]);
   // A call that leaves the cluster and comes back has an outside party with one of our own numbers.
   if (event.type?.startsWith('EXTERNAL') && turn.store.isObserved(addressOf(event))) note('outside', event.address);
 }
@@ -55,11 +55,12 @@ export function learnIdentity(turn: Turn, call: CallRecord, event: JtapiEvent): 
     voiceMailbox: known?.voiceMailbox ?? event.voiceMailbox,
     security: SECURITY[event.callSecurityStatus ?? ''] ?? known?.security,
   };
-  if (Object.values(identity).some(Boolean)) call.identity = identity;
+  if (known ?? Object.values(identity).some(Boolean)) call.identity = identity;
 }
 
 function learnName(call: CallRecord, address: string | undefined, name: string | undefined, isShown = true): void {
   if (!address || (!name && isShown)) return;
+  if (isShown && call.names?.some(([known, as]) => known === address && as === name)) return;
   const others = (call.names ?? []).filter(([known]) => known !== address);
   const isCaller = ([known]: [string, string]) => known === call.caller?.address;
   const kept = [...others.filter(isCaller), ...others.filter((entry) => !isCaller(entry)).slice(-NAMES_KEPT)];

@@ -1,7 +1,7 @@
 import type { CallState, PartyRef } from '../../contract/call.js';
 import type { Device, Line, Provider } from '../../contract/equipment.js';
 import { describeIssues, messageOf } from '../../contract/errors.js';
-import { jtapiEventSchema, timeOf, type JtapiEvent } from '../../contract/jtapi.js';
+import { parseJtapiEvent, timeOf, type JtapiEvent } from '../../contract/jtapi.js';
 import { refOf, sameParty } from '../../contract/party.js';
 import { deviceView } from './devices.js';
 import { endFrameFor } from './frame-end.js';
@@ -58,14 +58,16 @@ export class CallModel {
       site.inService = undefined;
       openGap(turn, { reason: 'frames_lost', lostFrames }, cursor ? lastHeard : at);
     }
+    // Once a second is enough, and finding the start of a table that is emptied from the front is not free.
+    if (Math.floor(site.now / 1000) > Math.floor(lastHeard / 1000)) forgetExpired(this.store);
     this.runTimers(turn, site.now);
 
     const reject = (index: number, problem: string) =>
       turn.emitSite('provider.event_rejected', { frame: seq, index, problem });
     const events = raw.map((item, index) => {
-      const parsed = jtapiEventSchema.safeParse(item);
-      if (!parsed.success) reject(index, describeIssues(parsed.error));
-      return parsed.data;
+      const { data, error } = parseJtapiEvent(item);
+      if (error) reject(index, describeIssues(error));
+      return data;
     });
     events.forEach((event, index) => event && this.lookAhead(turn, event, events[index - 1]));
     foldPairs(events).forEach((event, index) => {
@@ -185,13 +187,12 @@ export class CallModel {
   private handle(turn: Turn, event: JtapiEvent): void {
     const { site } = this.store;
     site.now = Math.max(site.now, timeOf(event) ?? 0);
-    HANDLERS.get(event.ev.replace(/Impl$/, ''))?.(turn, event);
+    HANDLERS.get(event.ev.endsWith('Impl') ? event.ev.slice(0, -'Impl'.length) : event.ev)?.(turn, event);
     advanceJoins(turn, -Infinity);
     this.save(turn);
   }
 
   private runTimers(turn: Turn, until: number): void {
-    forgetExpired(this.store);
     advanceJoins(turn, until);
     this.save(turn);
     if (this.store.nextCallDue() > until) return;
@@ -203,6 +204,7 @@ export class CallModel {
   }
 
   private save(turn: Turn): void {
+    if (turn.changing.size === 0) return;
     for (const call of turn.changing) {
       keepTime(call, turn.now);
       this.store.save(call);

@@ -30,7 +30,10 @@ export function foldPairs(events: (JtapiEvent | undefined)[]): (JtapiEvent | und
       if (other.partition !== event.partition) continue;
       if (other.ev === 'ConnCreatedEv') return;
       if (!partners.includes(other.ev) || (other.terminal !== event.terminal && event.ev.startsWith('Term'))) continue;
-      for (const [field, value] of Object.entries(event)) other[field] ??= value;
+      const lacking = Object.keys(event).filter((field) => other[field] === undefined && event[field] !== undefined);
+      // A copy, since the event may be the caller's own object.
+      if (lacking.length > 0)
+        folded[next] = { ...other, ...Object.fromEntries(lacking.map((field) => [field, event[field]])) };
       folded[index] = undefined;
       return;
     }

@@ -23,11 +23,14 @@ function identityOf(store: Store, call: CallRecord): Call['identity'] {
   const isWithheld = [call.caller?.address, currentCalling].some(
     (address) => address && call.withheld.includes(address),
   );
+  const unlessWithheld = (text?: string) => (isWithheld ? undefined : text);
   return {
     currentCalling: shown(currentCalling),
     currentCalled: shown(currentCalled),
     lastRedirecting: shown(lastRedirecting),
-    ...(isWithheld ? {} : { modifiedCalling, globalizedCalling, callingIp }),
+    modifiedCalling: unlessWithheld(modifiedCalling),
+    globalizedCalling: unlessWithheld(globalizedCalling),
+    callingIp: unlessWithheld(callingIp),
     voiceMailbox: call.identity.voiceMailbox,
     security: call.identity.security,
   };
@@ -43,8 +46,9 @@ export function stateOf({ state, held }: PartyRecord): Party['state'] | undefine
 
 /** Changes whenever a subscriber's picture of who is on the call would. */
 export function outlineOf(call: CallRecord): string {
-  const parties = call.parties.filter((party) => party.state).map((party) => `${partyName(party)}=${stateOf(party)}`);
-  return [...parties, call.park?.slot].join();
+  let outline = '';
+  for (const party of call.parties) if (party.state) outline += `${partyName(party)}=${stateOf(party)},`;
+  return outline + (call.park?.slot ?? '');
 }
 
 function directionOf(store: Store, call: CallRecord): Call['direction'] {
@@ -54,6 +58,22 @@ function directionOf(store: Store, call: CallRecord): Call['direction'] {
   const staysInside = store.isObserved(called, call) || call.reachedInside;
   if (store.isObserved(caller, call)) return staysInside ? 'internal' : 'outbound';
   return line ? 'inbound' : 'unknown';
+}
+
+/** For a party that has a state. The fields are spelt out because a spread here was a twentieth of the connector's time. */
+function partyView(store: Store, call: CallRecord, party: PartyRecord): Party {
+  const { address, partition, name, withheld } = publicRef(store, call, party);
+  return {
+    address,
+    partition,
+    name,
+    withheld,
+    state: stateOf(party) ?? 'initiated',
+    observed: !party.kind && store.isObserved(party, call),
+    kind: party.kind,
+    reason: party.reason,
+    terminals: party.terminals.map(({ name, state }) => ({ name, state })),
+  };
 }
 
 export function viewOf(store: Store, call: CallRecord): Call {
@@ -70,21 +90,7 @@ export function viewOf(store: Store, call: CallRecord): Call {
     caller: call.caller ? shown(call.caller) : null,
     called: call.called ? shown(call.called) : null,
     identity: identityOf(store, call),
-    parties: call.parties.flatMap((party): Party[] => {
-      const state = stateOf(party);
-      if (!state) return [];
-      const terminals = party.terminals.map((terminal) => ({ ...terminal }));
-      return [
-        {
-          ...shown(party),
-          state,
-          observed: !party.kind && store.isObserved(party, call),
-          kind: party.kind,
-          reason: party.reason,
-          terminals,
-        },
-      ];
-    }),
+    parties: call.parties.filter(({ state }) => state).map((party) => partyView(store, call, party)),
     context: contextOf(call),
     recording: { active: recorded.length > 0, lines: recorded, pausedUntil: optionalTime(call.pausedUntil) },
     park:

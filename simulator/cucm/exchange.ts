@@ -20,6 +20,8 @@ const HISTORY_SIZE = 1000;
 export interface ExchangeOptions extends Settings {
   clock: Clock;
   emit: (batch: EventBatch) => void;
+  /** Called after every change, whether or not JTAPI sees it. */
+  afterChange?: () => void;
   /** Gives numbers from 0 to 1. With it, events are repeated or left out wherever JTAPI is known to do so. */
   repeats?: () => number;
   /** The park numbers. Default: 7001 to 7999, leaving out those that are lines. */
@@ -69,6 +71,7 @@ export class Exchange {
       this.touched.clear();
       this.touchedPhones.clear();
       this.observer.deliver();
+      this.options.afterChange?.();
     }
   }
 

@@ -3,13 +3,13 @@ export function traceWriter({ number = 0, date = 'Mar 04', second = 0 } = {}) {
   const lines = ['Cisco Jtapi version 8.0(2.32200)-7 Release'];
   let millis = second * 1000;
   const writer = {
-    record(text, facility = 'JTAPI') {
+    record(text: string, facility = 'JTAPI') {
       const time = new Date((millis += 1)).toISOString().slice(11, 23);
       lines.push(`${number++}: ${date} ${time} CET %JTAPI-${facility}-7-UNK:${text}`);
       return writer;
     },
     /** Each event is `Name subject`. */
-    events(provider, call, events, cause = 100) {
+    events(provider: string, call: string, events: string[], cause = 100) {
       for (const event of events) {
         writer.record(
           `(${provider}-app) ${call} ${event} [#${number}] Cause:${cause} CallCtlCause:0 CiscoCause:0 FeatReason:12`,
@@ -17,8 +17,8 @@ export function traceWriter({ number = 0, date = 'Mar 04', second = 0 } = {}) {
       }
       return writer;
     },
-    raw: (text) => (lines.push(text), writer),
-    wait: (seconds) => ((millis += seconds * 1000), writer),
+    raw: (text: string) => (lines.push(text), writer),
+    wait: (seconds: number) => ((millis += seconds * 1000), writer),
     text: () => `${lines.join('\r\n')}\r\n`,
   };
   return writer;

@@ -4,7 +4,8 @@ import { expect, test } from 'vitest';
 import { HANDLERS } from '../../connector/model/handlers.js';
 import { CallModel } from '../../connector/model/model.js';
 import { callEventSchema, isCallEvent } from '../../contract/events.js';
-import { jtapiEventSchema } from '../../contract/jtapi.js';
+import { isoTime } from '../../contract/cloud-event.js';
+import { jtapiEventSchema, MAX_TIME, parseJtapiEvent } from '../../contract/jtapi.js';
 import { Flow, inbound } from '../model/flow.js';
 import { play, scenario } from '../model/scenario.js';
 import { oddValue, runs } from './damage.js';
@@ -68,6 +69,27 @@ test('every event stays valid and in order, and a restart changes nothing', () =
         expect(own.map(({ type }) => type).lastIndexOf('trunkline.call.started')).toBe(0);
         expect(own.slice(0, -1).map(({ type }) => type)).not.toContain('trunkline.call.ended');
       }
+    }),
+    runs(50),
+  );
+});
+
+test('the quick check of an event gives what the schema gives', () => {
+  const fields = fc.array(fc.tuple(field, fc.oneof(oddValue, fc.string(), fc.boolean())), { maxLength: 3 });
+  fc.assert(
+    fc.property(fields, (entries) => {
+      const event = { ev: 'CallActiveEv', ...Object.fromEntries(entries) };
+      expect(parseJtapiEvent(event).data).toEqual(jtapiEventSchema.safeParse(event).data);
+    }),
+    runs(500),
+  );
+});
+
+test('a time is written as Date writes it', () => {
+  const times = fc.array(fc.oneof(fc.integer({ min: 0, max: MAX_TIME }), fc.nat(200_000)));
+  fc.assert(
+    fc.property(times, (all) => {
+      expect(all.map(isoTime)).toEqual(all.map((millis) => new Date(millis).toISOString()));
     }),
     runs(50),
   );

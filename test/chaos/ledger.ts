@@ -1,0 +1,60 @@
+/** What happened at the switch, written down from its own state. It knows nothing of JTAPI events or the call model. */
+import type { TrueCall } from '../../simulator/index.js';
+
+export interface Fact {
+  /** The call event that should tell of it. */
+  name: string;
+  /** The party that it happened to; for a fact about a whole call, the caller. */
+  address: string;
+  /** Facts of one change have the same number, and no order among them. */
+  change: number;
+  /** CTI Manager was down. */
+  inGap: boolean;
+}
+
+type Finding = Pick<Fact, 'name' | 'address'>;
+
+/** The state that a party is now in, and the one that it must have come from. */
+const MOVES = [
+  { name: 'ringing', to: 'alerting' },
+  { name: 'answered', to: 'connected', from: 'alerting' },
+  { name: 'held', to: 'held' },
+  { name: 'resumed', to: 'connected', from: 'held' },
+];
+
+const sameCall = (calls: TrueCall[], call: TrueCall) => calls.find((other) => other.nativeIds[0] === call.nativeIds[0]);
+const isParked = (call?: TrueCall) => call?.parties.some(({ state }) => state === 'queued') ?? false;
+const recorded = (calls: TrueCall[]) =>
+  calls.flatMap(({ parties }) => parties.filter(({ recording }) => recording).map(({ address }) => address));
+
+function* changesOf(call: TrueCall, before?: TrueCall): Generator<Finding> {
+  if (!before) yield { name: 'started', address: call.originalCaller };
+  if (isParked(call) && !isParked(before)) yield { name: 'parked', address: call.originalCaller };
+  for (const { address, state } of call.parties) {
+    const was = before?.parties.find((party) => party.address === address)?.state;
+    const move = MOVES.find(({ to, from }) => state === to && was !== to && (from === undefined || was === from));
+    if (move) yield { name: move.name, address };
+  }
+}
+
+function* differences(before: TrueCall[], now: TrueCall[]): Generator<Finding> {
+  for (const call of now) yield* changesOf(call, sameCall(before, call));
+  for (const call of before) if (!sameCall(now, call)) yield { name: 'ended', address: call.originalCaller };
+  const [was, is] = [recorded(before), recorded(now)];
+  for (const address of is) if (!was.includes(address)) yield { name: 'recording_started', address };
+  for (const address of was) if (!is.includes(address)) yield { name: 'recording_stopped', address };
+}
+
+export class Ledger {
+  readonly facts: Fact[] = [];
+  private calls: TrueCall[] = [];
+  private change = 0;
+
+  /** Call it after every change at the switch. */
+  note(calls: TrueCall[], inService: boolean): void {
+    this.change += 1;
+    for (const found of differences(this.calls, calls))
+      this.facts.push({ ...found, change: this.change, inGap: !inService });
+    this.calls = calls;
+  }
+}
