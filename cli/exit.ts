@@ -7,7 +7,7 @@ export const EXIT = {
   failed: { code: 1, meaning: 'A mistake in a file or setting, a failed check, or a transfer that nobody took' },
   usage: { code: 2, meaning: 'A mistake on the command line' },
   refused: { code: 3, meaning: 'Refused, and it will not succeed as it stands' },
-  later: { code: 4, meaning: 'Something is unreachable or busy; nothing was done' },
+  later: { code: 4, meaning: 'Something is unreachable or busy; this try did nothing' },
   unknown: { code: 5, meaning: 'It may have been done; repeat it only with the same --id' },
 } as const;
 

@@ -1,7 +1,14 @@
 import { createHash, randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ApplicationFailure, WorkflowNotFoundError, WorkflowUpdateFailedError, type Client } from '@temporalio/client';
-import { STATE_QUERY, STEP_ID_SEPARATOR, type ActorResult, type ActorStatus } from '../contract/actor.js';
+import {
+  STATE_QUERY,
+  STEP_ID_SEPARATOR,
+  type ActorResult,
+  type ActorStatus,
+  type FailedTry,
+  type StepUpdateArgs,
+} from '../contract/actor.js';
 import { errorBodySchema } from '../contract/commands.js';
 import { messageOf, TrunklineError } from '../contract/errors.js';
 import { canonical } from '../contract/json.js';
@@ -15,11 +22,11 @@ export interface WaitOptions {
 }
 
 export interface StepOptions extends WaitOptions {
-  /** Asking again under the same id gives the first outcome and does nothing twice. */
+  /** Asking again under the same id does nothing twice. It gives the first outcome, unless its `retry` was `later`. */
   id?: string;
   /** The step will not begin after this, as it otherwise might when no worker is running. */
   deadline?: Date;
-  /** On whose behalf. It is kept with the request in the call's history. */
+  /** On whose behalf. It is kept in the call's history and in the audit records of the step's commands. */
   by?: string;
 }
 
@@ -29,6 +36,7 @@ const ACTOR_WAIT_MS = 15_000;
 /** One call's actor. Each method throws a `TrunklineError` when it is refused or fails. */
 export class CallHandle {
   constructor(
+    private readonly site: string,
     readonly callId: string,
     private readonly temporal: Client,
     private readonly isLive: () => Promise<boolean>,
@@ -49,13 +57,23 @@ export class CallHandle {
   }
 
   /** The call's state and timeline. It works after the call too, while Temporal retains the workflow. */
-  state({ signal }: WaitOptions = {}): Promise<ActorStatus> {
-    return this.onActor(() => this.workflow.query<ActorStatus>(STATE_QUERY), signal);
+  async state({ signal }: WaitOptions = {}): Promise<ActorStatus> {
+    return this.ofThisSite(await this.onActor(() => this.workflow.query<ActorStatus>(STATE_QUERY), signal));
   }
 
   /** Resolves when the call has ended. */
-  result({ signal }: WaitOptions = {}): Promise<ActorResult> {
-    return this.onActor(() => this.workflow.result() as Promise<ActorResult>, signal);
+  async result({ signal }: WaitOptions = {}): Promise<ActorResult> {
+    return this.ofThisSite(await this.onActor(() => this.workflow.result() as Promise<ActorResult>, signal));
+  }
+
+  /** An actor's id names no site, so any site's call can be reached by it. */
+  private ofThisSite<Answer extends { site: string }>(answer: Answer): Answer {
+    if (answer.site !== this.site) throw this.notFound();
+    return answer;
+  }
+
+  private notFound(cause?: unknown): TrunklineError {
+    return new TrunklineError('call_not_found', `no live call has the id "${this.callId}"`, { cause });
   }
 
   private get workflow() {
@@ -68,15 +86,26 @@ export class CallHandle {
     args: StepArgs<Name>,
     { id = randomUUID(), deadline, by, signal }: StepOptions = {},
   ): Promise<StepResult<Name>> {
-    const text = `${name} ${canonical(args)}`;
+    // With the site in it, Temporal never gives one site the answer that it remembers for another.
+    const text = `${this.site} ${name} ${canonical(args)}`;
     const keyring = this.temporal.options.loadedDataConverter.payloadCodecs.find((codec) => codec instanceof Keyring);
     const digest = keyring?.digest(text) ?? createHash('sha256').update(text).digest('hex');
     const updateId = [id, digest.slice(0, 12)].join(STEP_ID_SEPARATOR);
-    const request = () =>
-      this.workflow.executeUpdate<StepResult<Name>, [unknown, unknown, unknown]>(name, {
-        args: [args, deadline?.getTime() ?? null, by ?? null],
-        updateId,
-      });
+    const tryId = randomUUID();
+    const request = async () => {
+      // Every repeat walks the same update ids, so it stops at the try that acted, however old that is.
+      for (let tries = 0; ; tries += 1) {
+        try {
+          return await this.workflow.executeUpdate<StepResult<Name>, StepUpdateArgs>(name, {
+            args: [args, deadline?.getTime() ?? null, by ?? null, this.site, tryId],
+            updateId: tries === 0 ? updateId : `${updateId}.${tries}`,
+          });
+        } catch (error) {
+          const failed = detailsOf(error)[1] as FailedTry | undefined;
+          if (!failed || failed.tryId === tryId) throw error;
+        }
+      }
+    };
     return this.onActor(request, signal);
   }
 
@@ -90,9 +119,7 @@ export class CallHandle {
         signal?.throwIfAborted();
         if (!(cause instanceof WorkflowNotFoundError)) throw translate(cause);
         // A short call can be over before its actor exists, so even then it gets a moment.
-        if (!(await this.isLive()) && (checksSinceEnd += 1) > 10) {
-          throw new TrunklineError('call_not_found', `no live call has the id "${this.callId}"`, { cause });
-        }
+        if (!(await this.isLive()) && (checksSinceEnd += 1) > 10) throw this.notFound(cause);
         if (Date.now() > giveUpAt) {
           throw new TrunklineError('unavailable', 'the call has no actor yet; is a worker running?', { cause });
         }
@@ -101,9 +128,14 @@ export class CallHandle {
   }
 }
 
+function detailsOf(error: unknown): unknown[] {
+  const failure = error instanceof WorkflowUpdateFailedError ? error.cause : undefined;
+  return (failure instanceof ApplicationFailure && failure.details) || [];
+}
+
 function translate(cause: unknown): TrunklineError {
   const failure = cause instanceof WorkflowUpdateFailedError ? cause.cause : undefined;
-  const body = errorBodySchema.safeParse(failure instanceof ApplicationFailure ? failure.details?.[0] : undefined).data;
+  const body = errorBodySchema.safeParse(detailsOf(cause)[0]).data;
   if (body) return TrunklineError.from(body);
   return new TrunklineError('outcome_unknown', `Temporal: ${messageOf(failure ?? cause)}`, { cause });
 }

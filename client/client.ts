@@ -161,7 +161,7 @@ export class Trunkline {
         () => true,
         (error: TrunklineError) => error.code !== 'call_not_found',
       );
-    return new CallHandle(callId, this.temporal, isLive);
+    return new CallHandle(this.site, callId, this.temporal, isLive);
   }
 
   async close(): Promise<void> {

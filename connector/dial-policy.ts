@@ -6,18 +6,41 @@ import type { DialPolicy } from '../contract/routing.js';
 /** The arguments of the link's ops that CUCM dials. An unpark dials its slot like any other number. */
 const DIALLED = ['to', 'defaultRoute', 'parkDN'] as const;
 
+const decode = (text: string) =>
+  text.replace(/%([0-7][\da-f])/gi, (_, hex: string) => String.fromCharCode(parseInt(hex, 16)));
+
+const partsOf = (number: string) =>
+  decode(number)
+    .replace(/^(sips?|tel):/i, '')
+    .split('@');
+
+/** A URI as plain `user@host`: no scheme, password, port, parameters, headers or final dot. One for each `@` in it. */
+function addressesIn(number: string): string[] {
+  const [user = '', ...hosts] = partsOf(number).map((part) => part.replace(/[:;?].*/s, ''));
+  return hosts.map((host) => `${user}@${host.replace(/[.#]+$/, '')}`);
+}
+
 /** The ways that CUCM, or a trunk beyond it, might read a dial string. A denial of any denies it. */
 function readings(number: string): string[] {
-  const decoded = number.replace(/%([0-7][\da-f])/gi, (_, hex: string) => String.fromCharCode(parseInt(hex, 16)));
-  const [user = ''] = decoded.replace(/^(sips?|tel):/i, '').split('@');
+  const [user = ''] = partsOf(number);
   const bare = (text: string) => text.replace(/[^\w+*#]/g, '');
   const [beforePause = ''] = user.split(/(?<=[\dA-Z].*)[#,]/i);
-  return [number, decoded, user, bare(user), bare(beforePause)];
+  return [number, decode(number), user, bare(user), bare(beforePause), ...addressesIn(number)];
+}
+
+/** A `!` matches anything, so it must not be what lets a host through that the pattern does not name. */
+function allowing(text: string): (number: string) => boolean {
+  const pattern = compilePattern(text);
+  return (number) => {
+    if (!pattern.test(number) && !pattern.test(number.replace(/#$/, ''))) return false;
+    const [address, another] = addressesIn(number);
+    return address === undefined || (text.includes('@') && another === undefined && pattern.test(address));
+  };
 }
 
 /** Returns why an op may not be sent, or nothing if it may. */
 export function dialGuard({ allow, deny }: DialPolicy): (op: LinkOp) => string | undefined {
-  const allowed = allow?.map(compilePattern);
+  const allowed = allow?.map(allowing);
   const denied = deny.map(compilePattern);
   const isOpen = !allowed && denied.length === 0;
 
@@ -31,7 +54,7 @@ export function dialGuard({ allow, deny }: DialPolicy): (op: LinkOp) => string |
       if (number === undefined) continue;
       const denial = denied.findIndex((pattern) => readings(number).some((reading) => pattern.test(reading)));
       if (denial >= 0) return `${number} matches "${deny[denial]}" in the site's dialPolicy.deny`;
-      if (allowed && !allowed.some((pattern) => pattern.test(number) || pattern.test(number.replace(/#$/, '')))) {
+      if (allowed && !allowed.some((allows) => allows(number))) {
         return `${number} matches nothing in the site's dialPolicy.allow`;
       }
     }

@@ -21,6 +21,7 @@ export interface Naming extends Partial<LineChoice> {
   via?: string;
   slot?: string;
   action?: string;
+  maxSeconds?: number;
 }
 
 export interface Confines {
@@ -128,6 +129,9 @@ const COMMAND_RULES: Partial<Record<CommandName, Rule>> = {
   },
 };
 
+/** The step's own default. A pause outlasts a transfer, and so reaches a line that is not the token's. */
+const MAX_PAUSE_SECONDS = 300;
+
 const STEP_RULES: Partial<Record<StepName, Rule>> = {
   transfer: onCall,
   park(args, confines) {
@@ -138,6 +142,13 @@ const STEP_RULES: Partial<Record<StepName, Rule>> = {
     // The step governs the recording of every observed line on the call.
     if (ownCall(args.callId, confines).parties.some((party) => party.observed && !confines.lines.has(party))) {
       throw denied("another's line is on this call; use start_recording or stop_recording, which act on one line");
+    }
+    if (args.action === 'stop') {
+      throw denied('a stop would also hold for the next line that gets this call; use stop_recording');
+    }
+    // Refused, not shortened: the caller would count on a pause that has ended.
+    if ((args.maxSeconds ?? 0) > MAX_PAUSE_SECONDS) {
+      throw denied(`maxSeconds: a token that is limited to lines can pause for at most ${MAX_PAUSE_SECONDS}`);
     }
     return args.action === 'start' ? onCall(args, confines) : args;
   },

@@ -32,6 +32,16 @@ export class LineSet {
     return Boolean(party && this.lines.some((line) => isNamed(party, line)));
   }
 
+  /**
+   * For a number that comes with no partition, as in a call's `identity`. It takes that of the `known` parties with
+   * the same number. With none, it is in the set only if it is so in every partition.
+   */
+  hasNumber(address: string | undefined, ...known: (PartyRef | null)[]): boolean {
+    const same = known.filter((party) => party && party.address === address);
+    if (same.length > 0) return same.every((party) => this.has(party));
+    return this.lines.some(({ line, partition }) => line === address && partition === undefined);
+  }
+
   /** The choice, narrowed where it would also fit a line outside the set. */
   narrow({ line, partition }: LineChoice): LineChoice[] {
     return this.lines
@@ -51,8 +61,8 @@ export class LineSet {
 
   /** For a call that has ended, and so has no parties left. */
   wasLastOn({ direction, identity, caller, called }: Call): boolean {
-    const isCaller = direction !== 'inbound' && this.has(identity?.currentCalling ?? caller);
-    return isCaller || this.has(identity?.currentCalled ?? called);
+    const isCaller = direction !== 'inbound' && this.hasNumber((identity?.currentCalling ?? caller)?.address, caller);
+    return isCaller || this.hasNumber((identity?.currentCalled ?? called)?.address, called);
   }
 }
 

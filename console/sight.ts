@@ -1,6 +1,6 @@
 /** Which events concern a set of lines. Pure. */
 import type { AnyEvent } from '../contract/subscription.js';
-import type { PartyRef } from '../contract/call.js';
+import type { Call, PartyRef } from '../contract/call.js';
 import { nameOf } from '../contract/cloud-event.js';
 import { isCallEvent, type CallEvent } from '../contract/events.js';
 import type { SiteEventName } from '../contract/site-events.js';
@@ -41,12 +41,20 @@ export class Sight {
     if (isEnd) this.wasOn.delete(call.id);
     // Parties drop one by one as a call ends, and the first to go should still hear the end.
     else this.wasOn.set(call.id, isOn || (wasOn && call.parties.length < 2));
-    return isOn || wasOn || this.lines.has((data as { by?: PartyRef }).by);
+    // A `by` with no partition may be in none, or in one that CUCM did not name.
+    const { by } = data as { by?: PartyRef };
+    return isOn || wasOn || (by?.partition ? this.lines.has(by) : this.isOwn(by?.address, call));
+  }
+
+  private isOwn(address: string | undefined, { direction, caller, called }: Call): boolean {
+    // An outside caller can show any number.
+    return this.lines.hasNumber(address, direction === 'inbound' ? null : caller, called);
   }
 
   private seesStep({ type, data: { call, lines } }: StepEvent): boolean {
     if (this.lines.isOn(call)) return true;
-    if (type === 'trunkline.step.transfer_completed' && this.lines.has(call.identity?.lastRedirecting)) return true;
-    return !call.parties.some(({ observed }) => observed) && lines.some((address) => this.lines.has({ address }));
+    const isOwn = (address?: string) => this.isOwn(address, call);
+    if (type === 'trunkline.step.transfer_completed' && isOwn(call.identity?.lastRedirecting?.address)) return true;
+    return !call.parties.some(({ observed }) => observed) && lines.some(isOwn);
   }
 }

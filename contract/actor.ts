@@ -18,6 +18,17 @@ export const STATE_QUERY = 'state';
  */
 export const STEP_ID_SEPARATOR = '#request:';
 
+/** `deadline` is in milliseconds since 1970. All but `args` may be null or missing, as from Temporal's own tools. */
+export type StepUpdateArgs = [args: unknown, deadline: unknown, by: unknown, site: unknown, tryId: unknown];
+
+/**
+ * The second detail of a failure that leaves the step's id free. Temporal gives that failure to every repeat of the
+ * update id, so a caller that finds another's `tryId` in it asks again under the next update id.
+ */
+export interface FailedTry {
+  tryId: unknown;
+}
+
 export interface ActorInput {
   site: string;
   callId: string;
@@ -106,6 +117,7 @@ export interface ParkPlan {
 }
 
 export interface ActorStatus {
+  site: string;
   call?: Call;
   /** The number of the last event applied. */
   seq: number;
@@ -120,6 +132,7 @@ export interface ActorStatus {
 }
 
 export interface ActorResult extends CallEventDetails<'ended'> {
+  site: string;
   callId: string;
   recording: RecordingIntervals;
 }

@@ -3,8 +3,9 @@ import type { z } from 'zod';
 
 /**
  * Every way a command or step can fail, with what the caller may do next:
- * `later` nothing was done and the same request may succeed soon; `never` nothing was done and it
+ * `later` this try did nothing and the same request may succeed soon; `never` this try did nothing and it
  * will not succeed as it stands; `same_id` it may have been done, so only repeat it under the same id.
+ * A refusal says nothing of an earlier try whose outcome was unknown.
  */
 export const ERROR_CODES = {
   bad_request: { retry: 'never', meaning: 'The request is malformed; the message names the field.' },
@@ -32,7 +33,7 @@ export const ERROR_CODES = {
   refused: { retry: 'never', meaning: 'CUCM refused for another reason; see `cisco`.' },
   rate_limited: { retry: 'later', meaning: "The sender is over the site's `commandsPerSecond`." },
   unavailable: { retry: 'later', meaning: 'The connector, gateway, CTI Manager or phone is out of service.' },
-  deadline_exceeded: { retry: 'later', meaning: 'The deadline passed first, and nothing was done.' },
+  deadline_exceeded: { retry: 'later', meaning: 'The deadline passed first, and this try did nothing.' },
   outcome_unknown: { retry: 'same_id', meaning: 'No answer came in time. It may have been done.' },
 } as const;
 

@@ -8,6 +8,10 @@ export const NEWS_QUERY = 'news';
 export interface TimedStepRequest extends StepRequest {
   /** Milliseconds since 1970. The step does not begin after it. */
   deadline?: number;
+  /** The step is refused if the call is another site's. */
+  site?: string;
+  /** Names a pause, so that a resume under the same name ends that one and no other. */
+  hold?: string;
 }
 
 export interface CallRef {

@@ -51,7 +51,7 @@ export class Dispatcher {
 
   private attempt(deadline: number, action: () => LinkResult | void): Outcome {
     if (this.closing.aborted) return failure('unavailable', 'the simulator is stopping');
-    if (Date.now() > deadline) return failure('deadline_exceeded', 'the deadline passed first; nothing was done');
+    if (Date.now() > deadline) return failure('deadline_exceeded', 'the deadline passed first; this try did nothing');
     return outcomeOf(action);
   }
 

@@ -1,4 +1,4 @@
-import { CancellationScope, log, TemporalFailure } from '@temporalio/workflow';
+import { CancellationScope, log, TemporalFailure, uuid4 } from '@temporalio/workflow';
 import type { ActorEvent } from '../contract/actor.js';
 import type { RecordingStatus, StepArgs } from '../contract/steps.js';
 import type { Attachment } from './attachment.js';
@@ -14,9 +14,6 @@ const MARGIN_SECONDS = 5;
 
 /** The call's `recording` step. Each method resolves with what is wanted and what CUCM has confirmed. */
 export class Recording {
-  /** When each `pausedWhile` that is under way runs out. The pause is one, and the last of them ends it. */
-  private readonly holds = new Set<{ until: number }>();
-
   constructor(private readonly attachment: Attachment) {}
 
   start(options: Options<'start'> = {}): Promise<RecordingStatus> {
@@ -31,13 +28,14 @@ export class Recording {
     return runStep(this.attachment, 'recording', { ...options, action: 'pause' });
   }
 
+  /** Ends every pause, whoever made it. */
   resume(): Promise<RecordingStatus> {
     return runStep(this.attachment, 'recording', { action: 'resume' }, { mayBeLate: true });
   }
 
   /**
-   * Runs `work` only once the pause is confirmed, and resumes however it ends. If `maxSeconds` (300) pass
-   * first, or the call is recorded meanwhile, `work` is cancelled and this throws `pause_broken`.
+   * Runs `work` only once the pause is confirmed, and ends its own pause however `work` ends. If `maxSeconds`
+   * (300) pass first, or the call is recorded meanwhile, `work` is cancelled and this throws `pause_broken`.
    */
   async pausedWhile<T>(
     work: () => Promise<T>,
@@ -47,20 +45,15 @@ export class Recording {
       throw new TrunklineFailure('bad_request', 'maxSeconds: expected a number above 0');
     }
     await throwIfCancelled();
-    const others = [...this.holds].map(({ until }) => (until - Date.now()) / 1000);
-    const hold = { until: Date.now() + maxSeconds * 1000 };
-    this.holds.add(hold);
+    const hold = uuid4();
     try {
-      const { active, pausedUntil } = await this.pause({
-        maxSeconds: Math.max(maxSeconds, ...others) + MARGIN_SECONDS,
-      });
+      const pause = { action: 'pause', maxSeconds: maxSeconds + MARGIN_SECONDS } as const;
+      const { active, pausedUntil } = await runStep(this.attachment, 'recording', pause, { hold });
       if (active || !pausedUntil) throw this.broken('the pause did not hold');
-      hold.until = Math.min(Date.now() + maxSeconds * 1000, Date.parse(pausedUntil));
-      return await this.guarded(work, hold.until);
+      return await this.guarded(work, Math.min(Date.now() + maxSeconds * 1000, Date.parse(pausedUntil)));
     } finally {
-      this.holds.delete(hold);
       // Also after a pause that failed, which the actor would otherwise go on trying.
-      if (this.holds.size === 0) await CancellationScope.nonCancellable(() => this.giveBack());
+      await CancellationScope.nonCancellable(() => this.giveBack(hold));
     }
   }
 
@@ -106,9 +99,9 @@ export class Recording {
   }
 
   /** A failure here must not hide the work's own outcome. The actor keeps trying, and publishes `recording_failed`. */
-  private async giveBack(): Promise<void> {
+  private async giveBack(hold: string): Promise<void> {
     try {
-      await this.resume();
+      await runStep(this.attachment, 'recording', { action: 'resume' }, { mayBeLate: true, hold });
     } catch (error) {
       if (!(error instanceof TemporalFailure)) throw error;
       if (hasCode(error, 'call_not_found')) return;

@@ -13,22 +13,25 @@ const BEGIN_MS = 60_000;
 /** Beyond the time that the step's own arguments allow it. */
 const OUTCOME_MS = 300_000;
 
-export interface StepLimits {
+export interface StepOptions {
   /** How long the step may rightly take. */
   takesMs?: number;
   /** For a step that is better late than never. */
   mayBeLate?: boolean;
+  /** Names the one pause that a `pause` or `resume` is about. */
+  hold?: string;
 }
 
 export function runStep<Name extends StepName>(
   attachment: Attachment,
   name: Name,
   args: StepArgs<Name>,
-  { takesMs = 0, mayBeLate = false }: StepLimits = {},
+  { takesMs = 0, mayBeLate = false, hold }: StepOptions = {},
 ): Promise<StepResult<Name>> {
   async function ask(callId: string): Promise<StepResult<Name>> {
     const deadline = mayBeLate ? undefined : Date.now() + BEGIN_MS;
-    const request: TimedStepRequest = { replyTo: workflowInfo().workflowId, id: uuid4(), name, args, deadline };
+    const replyTo = workflowInfo().workflowId;
+    const request: TimedStepRequest = { replyTo, id: uuid4(), site: attachment.site, name, args, deadline, hold };
     let outcome: StepOutcome | undefined;
     const stopListening = onNews(({ step }) => {
       if (step?.id === request.id) outcome = step;

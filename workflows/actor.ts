@@ -11,6 +11,7 @@ import {
   type Activities,
   type ActorEvent,
   type ActorInput,
+  type FailedTry,
   type StepOutcome,
 } from '../contract/actor.js';
 import type { Call } from '../contract/call.js';
@@ -23,6 +24,8 @@ import { addToTimeline, type ActorState, type Feed } from './state.js';
 
 /** Long enough for another worker to take over a command from one that died. */
 const DEADLINE_MS = 10_000;
+/** The most that a command's `by` may hold. */
+const MAX_BY = 200;
 
 // An attempt's timeout is also how long a dead worker holds the activity, so both are short.
 const commands = proxyActivities<Activities>({
@@ -35,9 +38,9 @@ const steps = proxyActivities<Activities>({
   retry: { initialInterval: 100, maximumInterval: '5 seconds' },
 });
 
-/** Fails a step's update. The failure's type is the error code, and its details are the whole error. */
-export function stepError(error: ErrorBody): ApplicationFailure {
-  return ApplicationFailure.nonRetryable(error.message, error.code, error);
+/** Fails a step's update. The failure's type is the error code, and its first detail is the whole error. */
+export function stepError(error: ErrorBody, ...more: FailedTry[]): ApplicationFailure {
+  return ApplicationFailure.nonRetryable(error.message, error.code, error, ...more);
 }
 
 /** A step's result or error as a value. */
@@ -51,16 +54,31 @@ export async function outcomeOf(step: Promise<unknown>): Promise<StepOutcome> {
   }
 }
 
+/** Who asked for a step. */
+export interface Asker {
+  by?: string;
+  /** Names the one pause that a `pause` or `resume` is about. */
+  hold?: string;
+}
+
 /** One call's state, and the means that steps have of watching it and acting on it. */
 export class Actor {
-  /** The transfer, park or escalation under way. Only one may move the call at a time. */
-  step?: string;
-  private readonly listeners = new Set<ActorEvent[]>();
-
   constructor(
     readonly input: ActorInput,
     readonly state: ActorState,
+    private readonly shared: { step?: string; listeners: Set<ActorEvent[]> } = { listeners: new Set() },
+    private readonly by?: string,
   ) {}
+
+  /** The same actor, but its commands name who asked. Steps and duties overlap, so no one field could say that. */
+  onBehalfOf(by: string | undefined): Actor {
+    return new Actor(this.input, this.state, this.shared, by);
+  }
+
+  /** The transfer, park or escalation under way. Only one may move the call at a time. */
+  get step(): string | undefined {
+    return this.shared.step;
+  }
 
   /** For use once the first event has come, which every step waits for. */
   get call(): Call {
@@ -75,28 +93,28 @@ export class Actor {
   apply(feed: Feed, events: ActorEvent[]): void {
     for (const event of events) {
       applyEvent(this.state, this.input, feed, event);
-      if (feed === this.state.own) for (const heard of this.listeners) heard.push(event);
+      if (feed === this.state.own) for (const heard of this.shared.listeners) heard.push(event);
     }
   }
 
   /** Runs `work` with a list that collects the call's own events as they come. */
   async listening<T>(work: (heard: readonly ActorEvent[]) => Promise<T>): Promise<T> {
     const heard: ActorEvent[] = [];
-    this.listeners.add(heard);
+    this.shared.listeners.add(heard);
     try {
       return await work(heard);
     } finally {
-      this.listeners.delete(heard);
+      this.shared.listeners.delete(heard);
     }
   }
 
   async exclusively<T>(step: string, work: () => Promise<T>): Promise<T> {
     if (this.step) throw stepError(errorBody('invalid_state', `a ${this.step} of this call is under way`));
-    this.step = step;
+    this.shared.step = step;
     try {
       return await work();
     } finally {
-      this.step = undefined;
+      this.shared.step = undefined;
     }
   }
 
@@ -112,7 +130,7 @@ export class Actor {
       name,
       id: this.nextId(),
       deadline: Date.now() + DEADLINE_MS,
-      by: workflowInfo().workflowId,
+      by: [workflowInfo().workflowId, this.by].filter(Boolean).join(' for ').slice(0, MAX_BY),
       args,
     };
     try {

@@ -49,17 +49,17 @@ export function applyEvent(state: ActorState, input: ActorInput, feed: Feed, eve
 }
 
 function applyToRules(state: ActorState, all: Rule[], event: ActorEvent): void {
-  const rules = (state.rules ??= { fired: [], pending: [], transfers: [] });
+  const rules = (state.rules ??= { fired: [], pending: [], transfers: [], ringing: [] });
   for (const { name, then } of rulesFiring(all, rules.fired, state.lines, event)) {
     rules.fired.push(name);
     rules.pending.push(name);
     if (then.transfer) rules.transfers.push(name);
     if (then.park) rules.parkPolicy = { ...rules.parkPolicy, ...then.park };
   }
-  const { parties } = event.data.call;
-  const line = parties.find(({ observed, state }) => observed && state === 'alerting');
-  if (!sameParty(line, rules.ringing?.line))
-    rules.ringing = line && { line: refOf(line), since: Date.parse(event.time) };
+  const since = Date.parse(event.time);
+  rules.ringing = event.data.call.parties
+    .filter(({ observed, state }) => observed && state === 'alerting')
+    .map((party) => rules.ringing.find(({ line }) => sameParty(line, party)) ?? { line: refOf(party), since });
 }
 
 /** The site's policy, as this call's rules have changed it. */

@@ -38,9 +38,9 @@ async function run({ state = initialState(), ...input }: WorkflowInput): Promise
   handleEvents(actor);
   handleQuery(actor);
   handleSteps(actor, {
-    transfer: (args) => transferStep(actor, args),
-    park: (args) => parkStep(actor, args),
-    recording: (args) => recording.request(args),
+    transfer: (args, { by }) => transferStep(actor.onBehalfOf(by), args),
+    park: (args, { by }) => parkStep(actor.onBehalfOf(by), args),
+    recording: (args, asker) => recording.request(args, asker),
   });
 
   const mayLeave = () =>
@@ -52,5 +52,5 @@ async function run({ state = initialState(), ...input }: WorkflowInput): Promise
   const { ended } = state.own;
   if (!ended) return continueAsNew<typeof call>({ ...input, state });
   const { recorded, paused } = state.recording;
-  return { callId: input.callId, ...ended, recording: { recorded, paused } };
+  return { site: input.site, callId: input.callId, ...ended, recording: { recorded, paused } };
 }

@@ -31,6 +31,7 @@ export function handleQuery(actor: Actor): void {
     const { recorded, paused } = recording;
     const { step } = actor;
     return {
+      site: actor.input.site,
       call,
       seq,
       ended,

@@ -5,6 +5,7 @@ import { errorBody, type ErrorBody } from '../contract/errors.js';
 import { lineArgs, sameParty } from '../contract/party.js';
 import type { Rule } from '../contract/rules.js';
 import { ruleWorkflowId } from '../contract/subjects.js';
+import { namesLine } from '../rules/match.js';
 import { outcomeOf, type Actor } from './actor.js';
 import { catchUp, catchUpPatiently } from './catch-up.js';
 import { confirm } from './confirm.js';
@@ -61,7 +62,8 @@ export function ruleActions(actor: Actor, recording: RecordingControl): Duty {
         record:
           record === undefined || actor.isOver
             ? undefined
-            : (await outcomeOf(recording.request({ action: record ? 'start' : 'stop' }))).error,
+            : (await outcomeOf(recording.request({ action: record ? 'start' : 'stop' }, { by: `rule ${rule.name}` })))
+                .error,
         workflow: workflow === undefined ? undefined : await startWorkflow(rule, workflow),
       };
       await actor.publish('rule_fired', { rule: rule.name, webhook });
@@ -73,15 +75,19 @@ export function ruleActions(actor: Actor, recording: RecordingControl): Duty {
   };
 }
 
-/** A rule's `transfer`: sends the call on when a line has rung for too long. */
+/** A rule's `transfer`: sends the call on when a line that the rule names has rung for too long. */
 export function ringingTooLong(actor: Actor): Duty {
   const { state } = actor;
   const next = () => {
-    const { ringing, transfers = [] } = state.rules ?? {};
-    if (!ringing || actor.isOver || actor.step) return undefined;
+    const { ringing: all = [], transfers = [] } = state.rules ?? {};
+    if (actor.isOver || actor.step) return undefined;
     const due = transfers.flatMap((name) => {
-      const transfer = ruleNamed(actor, name)?.then.transfer;
-      return transfer ? [{ name, to: transfer.to, at: ringing.since + transfer.afterSeconds * 1000, ringing }] : [];
+      const rule = ruleNamed(actor, name);
+      if (!rule?.then.transfer) return [];
+      const { to, afterSeconds } = rule.then.transfer;
+      return all
+        .filter(({ line }) => namesLine(rule, line.address))
+        .map((ringing) => ({ name, to, at: ringing.since + afterSeconds * 1000, ringing }));
     });
     return due.sort((a, b) => a.at - b.at)[0];
   };
@@ -102,7 +108,8 @@ export function ringingTooLong(actor: Actor): Duty {
         to,
         unlessAnswered: true,
       });
-      const error = await confirm(actor, reply, () => actor.isOver || !sameParty(rules.ringing?.line, ringing.line));
+      const ringsOn = () => rules.ringing.some(({ line }) => sameParty(line, ringing.line));
+      const error = await confirm(actor, reply, () => actor.isOver || !ringsOn());
       if (error) await actor.publish('rule_failed', { rule: name, action: 'transfer', error });
     },
   };

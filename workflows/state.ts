@@ -36,7 +36,12 @@ export interface RecordingState extends RecordingIntervals, Pick<ParsedArgs<'sta
   wanted?: 'on' | 'off';
   /** `wanted` is `on` only to give back a recording that a pause stopped and that no step had asked for. */
   restoring?: boolean;
+  /** The end of the longest of `holds`. */
   pausedUntil?: number;
+  /** One for each owner of a pause, so that none can shorten or end another's. */
+  holds: { owner: string; until: number }[];
+  /** Who made the latest request, for the audit records of what is done to honour it. */
+  askedBy?: string;
   /** The lines to record for as long as they are on the call. */
   lines: PartyRef[];
   /** The step event to publish once CUCM confirms. */
@@ -51,7 +56,7 @@ export interface RulesState {
   pending: string[];
   /** Fired, with a transfer that waits for a line to ring too long. */
   transfers: string[];
-  ringing?: { line: PartyRef; since: number };
+  ringing: { line: PartyRef; since: number }[];
   notBefore?: number;
   parkPolicy?: Partial<ParkPolicy>;
 }
@@ -97,7 +102,7 @@ export const initialState = (): ActorState => ({
   timelineOmitted: 0,
   counter: 0,
   lines: [],
-  recording: { lines: [], tone: 'none', invocation: 'silent', recorded: [], paused: [] },
+  recording: { holds: [], lines: [], tone: 'none', invocation: 'silent', recorded: [], paused: [] },
   results: [],
 });
 

@@ -1,60 +1,74 @@
 /** The ways to ask for a step: an update, or from another workflow a signal. */
 import { CancellationScope, currentUpdateInfo, defineSignal, defineUpdate, setHandler } from '@temporalio/workflow';
-import { STEP_ID_SEPARATOR, STEP_SIGNAL, type StepOutcome } from '../contract/actor.js';
+import { STEP_ID_SEPARATOR, STEP_SIGNAL, type StepOutcome, type StepUpdateArgs } from '../contract/actor.js';
 import { describeIssues, errorBody } from '../contract/errors.js';
 import type { ParsedStepArgs, StepName, StepResult } from '../contract/steps.js';
 import type { TimedStepRequest } from '../contract/workflow.js';
-import { outcomeOf, stepError, type Actor } from './actor.js';
+import { outcomeOf, stepError, type Actor, type Asker } from './actor.js';
 import { presentState, tell } from './watchers.js';
 
 const RESULTS_KEPT = 20;
 
-export type Steps = { [Name in StepName]: (args: ParsedStepArgs<Name>) => Promise<StepResult<Name>> };
+export type Steps = { [Name in StepName]: (args: ParsedStepArgs<Name>, asker: Asker) => Promise<StepResult<Name>> };
+
+/** As it came: anyone with a Temporal client can send one. */
+type Request = { id: string } & Partial<Record<'args' | 'deadline' | 'site' | 'by' | 'hold', unknown>>;
+
+const textOf = (value: unknown) => (typeof value === 'string' ? value : undefined);
+
+/** Such an outcome invites another try, so it does not use up the step's id. */
+const leavesIdFree = ({ error }: StepOutcome) => error?.retry === 'later';
 
 export function handleSteps(actor: Actor, steps: Steps): void {
   const { state, input } = actor;
-  /** Temporal joins a repeat to its first by the update's id, but that id changes with the encryption key. */
-  const underWay = new Map<string, Promise<StepOutcome>>();
+  /** By step id. Temporal joins a repeat to its first by the update's id, but one step id can have many of those. */
+  const underWay = new Map<string, { request: string; outcome: Promise<StepOutcome> }>();
 
   async function run<Name extends StepName>(
-    id: string,
     name: Name,
-    args: unknown,
-    deadline?: unknown,
+    { id, args, deadline, site, by, hold }: Request,
   ): Promise<unknown> {
     const parsed = await parseArgs(name, args);
+    if ((site ?? input.site) !== input.site)
+      throw stepError(errorBody('call_not_found', `no live call has the id "${input.callId}"`));
     const request = `${name} ${JSON.stringify(parsed)}`;
-    let outcome = state.results.find((earlier) => earlier.id === id);
-    if (!outcome) {
-      const key = `${id} ${request}`;
-      // It may have waited in Temporal for a worker, long after its caller gave up.
-      if (typeof deadline === 'number' && Date.now() > deadline && !underWay.has(key))
-        throw stepError(errorBody('deadline_exceeded', 'the deadline passed before the step began'));
-      const running = underWay.get(key) ?? outcomeOf(steps[name](parsed));
-      underWay.set(key, running);
-      outcome = { id, request, ...(await running) };
-      underWay.delete(key);
-      state.results = [...state.results.slice(1 - RESULTS_KEPT), outcome];
-    }
-    if (outcome.request !== request)
+    const [finished, running] = [state.results.find((earlier) => earlier.id === id), underWay.get(id)];
+    if (((finished ?? running)?.request ?? request) !== request)
       throw stepError(errorBody('id_conflict', 'this id belongs to another step; give each its own'));
+
+    let outcome = finished ?? (running && (await running.outcome));
+    if (!outcome) {
+      // It may have waited in Temporal for a worker, long after its caller gave up.
+      if (typeof deadline === 'number' && Date.now() > deadline)
+        throw stepError(errorBody('deadline_exceeded', 'the deadline passed before the step began'));
+      const begun = outcomeOf(steps[name](parsed, { by: textOf(by), hold: textOf(hold) }));
+      underWay.set(id, { request, outcome: begun });
+      outcome = await begun;
+      underWay.delete(id);
+      if (!leavesIdFree(outcome))
+        state.results = [...state.results.slice(1 - RESULTS_KEPT), { id, request, ...outcome }];
+    }
     if (outcome.error) throw stepError(outcome.error);
     return outcome.result;
   }
 
   const names = Object.keys(steps) as StepName[];
   for (const name of names) {
-    setHandler(defineUpdate<unknown, [args: unknown, deadline: unknown]>(name), (args, deadline) => {
+    setHandler(defineUpdate<unknown, StepUpdateArgs>(name), (args, deadline, by, site, tryId) => {
       const [id = ''] = (currentUpdateInfo()?.id ?? '').split(STEP_ID_SEPARATOR);
-      return CancellationScope.nonCancellable(() => run(id, name, args, deadline));
+      return CancellationScope.nonCancellable(async () => {
+        const outcome = await outcomeOf(run(name, { id, args, deadline, by, site }));
+        if (!outcome.error) return outcome.result;
+        throw leavesIdFree(outcome) ? stepError(outcome.error, { tryId }) : stepError(outcome.error);
+      });
     });
   }
   setHandler(defineSignal<[Partial<TimedStepRequest> | undefined]>(STEP_SIGNAL), (request) =>
     CancellationScope.nonCancellable(async () => {
-      const { replyTo, id, args, deadline } = request ?? {};
+      const { replyTo, id } = request ?? {};
       const name = names.find((known) => known === request?.name);
       if (!name || typeof replyTo !== 'string' || !replyTo || typeof id !== 'string') return;
-      const outcome = await outcomeOf(run(id, name, args, deadline));
+      const outcome = await outcomeOf(run(name, { ...request, id, by: replyTo }));
       await tell(replyTo, { callId: input.callId, events: [], state: presentState(actor), step: { id, ...outcome } });
     }),
   );

@@ -17,7 +17,25 @@ function probe(trunkline: Trunkline): Promise<SiteHealth> {
   );
 }
 
+const SHARED_MS = 1000;
+
+/** `/readyz` needs no token, and each probe spends the console's `commandsPerSecond`, so its callers share one. */
+function sharedReadiness(sites: Trunkline[]): () => Promise<boolean> {
+  let isReady: Promise<boolean> | undefined;
+  let staleAt = 0;
+  return () => {
+    if (isReady && performance.now() < staleAt) return isReady;
+    staleAt = Infinity;
+    isReady = Promise.all(sites.map(probe)).then((found) => {
+      staleAt = performance.now() + SHARED_MS;
+      return found.every(({ ready }) => ready);
+    });
+    return isReady;
+  };
+}
+
 export function healthRoutes(sites: Trunkline[]): OpenRoute[] {
+  const isReady = sharedReadiness(sites);
   const result = z.object({ ok: z.literal(true) });
   return [
     {
@@ -33,7 +51,7 @@ export function healthRoutes(sites: Trunkline[]): OpenRoute[] {
       summary: "Succeeds if every site's connector is linked and CUCM is in service.",
       result,
       async answer() {
-        if ((await Promise.all(sites.map(probe))).every(({ ready }) => ready)) return { ok: true };
+        if (await isReady()) return { ok: true };
         throw new TrunklineError('unavailable', 'a site is not ready; /v1/sites says which and why');
       },
     },

@@ -1,5 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { auditRecords } from '../../bus/audit.js';
+import { Trunkline } from '../../client/client.js';
 import { TrunklineError } from '../../client/index.js';
 import { serveSteps } from '../../client/step-requests.js';
 import { nameOf } from '../../contract/cloud-event.js';
@@ -111,6 +113,63 @@ describe.concurrent('waiting', () => {
       .catch((thrown) => thrown);
     expect(error).toBeInstanceOf(TrunklineError);
     expect(error).toMatchObject({ code: 'call_not_found', retry: 'never' });
+  });
+});
+
+describe.concurrent('a step', () => {
+  test("cannot reach another site's call, nor can a query; with no site it can", async () => {
+    const { id, call, caller } = await office.answeredCall();
+    const foreign = new Trunkline('elsewhere', office.bus, office.temporal).call(id);
+    const notFound = { code: 'call_not_found' };
+    await call.recording({ action: 'pause' }, { id: 'known' });
+
+    await expect(foreign.recording({ action: 'pause' }, { id: 'known' })).rejects.toMatchObject(notFound);
+    await expect(foreign.park()).rejects.toMatchObject(notFound);
+    await expect(foreign.state()).rejects.toMatchObject(notFound);
+    const actor = office.temporal.workflow.getHandle(`call-${id}`);
+    expect(await actor.executeUpdate('recording', { args: [{ action: 'resume' }] })).toEqual({ active: false });
+    office.cucm.hangUp(caller);
+    await expect(foreign.result()).rejects.toMatchObject(notFound);
+  });
+
+  test('that was too late is tried again under its id, and acts once even when the actor has forgotten it', async () => {
+    const { call } = await office.answeredCall();
+    const pause = (deadline) => call.recording({ action: 'pause' }, { id: 'again', deadline });
+    await expect(pause(new Date(1))).rejects.toMatchObject({ code: 'deadline_exceeded' });
+    await expect(pause(new Date(1))).rejects.toMatchObject({ code: 'deadline_exceeded' });
+    // While this rings, parks are refused at once and the actor cannot continue as new.
+    const target = office.line();
+    const transfer = call.transfer({ targets: [target] });
+    await until(() => office.truthOf(target).length > 0);
+
+    const paused = await pause();
+
+    for (let batch = 0; batch < 4; batch += 1) await Promise.allSettled([1, 2, 3, 4, 5].map(() => call.park()));
+    expect(await pause()).toEqual(paused);
+    office.cucm.answer(target);
+    await transfer;
+  });
+
+  test('keeps its id while it is under way, and its commands name who asked', async () => {
+    const { id, call, agent } = await office.answeredCall();
+    const target = office.line();
+    const transfer = call.transfer({ targets: [target] }, { id: 'one', by: 'alice' });
+    await until(() => office.truthOf(target).length > 0);
+
+    await expect(call.recording({ action: 'pause' }, { id: 'one' })).rejects.toMatchObject({ code: 'id_conflict' });
+    await call.recording({ action: 'pause' }, { by: 'b'.repeat(200) });
+    office.cucm.answer(target);
+    await transfer;
+
+    const audited = [];
+    for await (const { command, by, args, outcome } of auditRecords(office.bus, office.site))
+      if (args?.callId === id && outcome === 'accepted') audited.push([command, by]);
+    expect(audited).toEqual([
+      ['consult', `call-${id} for alice`],
+      ['mark_pause', `call-${id} for `.padEnd(200, 'b')],
+      ['transfer', `call-${id} for alice`],
+    ]);
+    expect(office.requestsOf(agent, 'consult')).toHaveLength(1);
   });
 });
 

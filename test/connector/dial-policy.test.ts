@@ -10,9 +10,10 @@ const allows = (policy, to) => dialGuard(dialPolicySchema.parse(policy))({ op: '
 test.each([
   ['2XXX', ['2001', '2999#'], ['200', '20011', '3001', '2001@host', '2001,900']],
   ['9.[2-9]XX', ['9211'], ['9111', '9.211']],
-  ['\\+49!', ['+4930123'], ['+49', '4930', '+1555']],
+  ['\\+49!', ['+4930123'], ['+49', '4930', '+1555', '+491@other.example', '+491%40other.example']],
   ['*8[^0]', ['*81'], ['*80', '881']],
-  ['!@example.com', ['jo@Example.com'], ['jo@examplexcom', 'jo@example.com.evil.test']],
+  ['!@example.com', ['jo@Example.com'], ['jo@examplexcom', 'jo@example.com.evil.test', 'jo@other.test?@example.com']],
+  ['!@!.example.com', ['sip:jo@a.example.com'], ['jo@other.test;.example.com']],
 ])('allow %s', (pattern, passed, refused) => {
   expect([...passed, ...refused].filter((to) => allows({ allow: [pattern] }, to))).toEqual(passed);
 });
@@ -27,6 +28,13 @@ test.each([
   '%391900555@host',
   '91900555#12',
 ])('a denial is not escaped by writing %s', (to) => expect(allows({ deny: ['91900XXX'] }, to)).toBe(false));
+
+test.each(['bob@bad.example', '!@bad.example'])('deny %s sees through the trimmings of a URI', (pattern) => {
+  const endings = [':5060', '.', ';transport=tcp', '?subject=x', '.:5061'].map((ending) => `bob@bad.example${ending}`);
+  const spellings = ['sip:bob@bad.example', 'SIPS:bob:pw@BAD.example', 'bob%40bad.example', ...endings];
+  const other = 'bob@bad.example.org';
+  expect([...spellings, other].filter((to) => allows({ deny: [pattern] }, to))).toEqual([other]);
+});
 
 test('deny wins, an empty allow list allows nothing, and no policy allows all', () => {
   expect(allows({ allow: ['9!'], deny: ['9011!'] }, '901149')).toBe(false);

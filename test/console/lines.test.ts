@@ -2,6 +2,7 @@
 import { expect, test } from 'vitest';
 import { ruleFor } from '../../console/confine.js';
 import { LineSet } from '../../console/line-set.js';
+import { Sight } from '../../console/sight.js';
 import { COMMANDS } from '../../contract/commands.js';
 import { useOffice } from '../support/office.js';
 import { until } from '../support/until.js';
@@ -54,6 +55,23 @@ test('a line in one partition does not give the same number in another', () => {
   expect(confines.lines.has({ address: '2001', partition: 'Board' })).toBe(false);
 });
 
+test('a number that comes with no partition takes that of the call, or else counts only for all partitions', () => {
+  const called = { address: '2002', partition: 'Sales' };
+  const seeing = (address) => {
+    const identity = { currentCalled: { address }, lastRedirecting: { address } };
+    const call = { direction: 'inbound', caller: { address: '+1555' }, called, identity, parties: [] };
+    const step = (name, lines) => ({ type: `trunkline.step.${name}`, data: { call, lines } });
+    return [
+      (lines) => lines.wasLastOn(call),
+      (lines) => new Sight(lines).sees({ type: 'trunkline.call.redirected', data: { call, by: { address } } }),
+      (lines) => new Sight(lines).sees(step('transfer_completed', [])),
+      (lines) => new Sight(lines).sees(step('rule_fired', [address])),
+    ].map((sees) => ['', '/Sales', '/Board', '/'].filter((partition) => sees(new LineSet([address + partition]))));
+  };
+  expect(seeing('2002')).toEqual(Array(4).fill(['', '/Sales']));
+  expect(seeing('2003')).toEqual(Array(4).fill(['']));
+});
+
 test('it sees only its own lines and calls, in every route', async () => {
   const [own, other] = [await office.answeredCall(), await office.answeredCall()];
   const desk = await limitedTo(own.agent);
@@ -94,6 +112,9 @@ test("it cannot name another's line or call, or use the wide commands", async ()
     expect({ name, ...(await desk.command(name, args)) }).toMatchObject({ name, ...refusal });
   }
   expect(await desk.step(other.id, 'recording', { action: 'stop' })).toMatchObject(UNSEEN);
+  expect(await desk.step(callId, 'recording', { action: 'stop' })).toMatchObject(DENIED);
+  expect(await desk.step(callId, 'recording', { action: 'pause', maxSeconds: 301 })).toMatchObject(DENIED);
+  expect(await desk.step(callId, 'recording', { action: 'pause' })).toMatchObject({ status: 200 });
   expect(await desk.step(callId, 'park', { via: other.agent })).toMatchObject(DENIED);
   expect(office.simulator.requests.slice(sent).filter(({ op }) => op !== 'mark')).toEqual([]);
 });

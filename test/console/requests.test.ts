@@ -145,6 +145,19 @@ test('with a second site that is away, callers name the site', async () => {
   expect(await api.as('local').get('/v1/calls?site=away')).toMatchObject({ status: 404 });
 });
 
+test('callers of /readyz share one probe, until it is stale', async () => {
+  const client = new Trunkline(office.site, office.bus);
+  let probes = 0;
+  client.state = () => ((probes += 1) === 1 ? Promise.resolve({}) : Promise.reject(new Error('away')));
+  const api = await startApi({ client });
+
+  const answers = await Promise.all([1, 2, 3].map(() => api.get('/readyz')));
+
+  expect([probes, ...answers.map(({ status }) => status)]).toEqual([1, 200, 200, 200]);
+  await expect.poll(async () => (await api.get('/readyz')).status).toBe(503);
+  expect(probes).toBe(2);
+});
+
 test('a refusal keeps its code, and a late command does nothing', async () => {
   const api = await startApi(office);
   const { id: callId, agent } = await office.answeredCall();

@@ -52,9 +52,11 @@ describe.concurrent('rules', () => {
     });
   });
 
-  test('send on a call that rings too long, and leave one that was answered', async () => {
+  test('send on a call that rings too long, and leave one that was answered or rings at another line', async () => {
     const overflow = line('4200');
     const answered = await office.answeredCall({ agent: line('4101') });
+    const unnamed = office.line();
+    const outgoing = await office.idOf(office.cucm.dial(line('4103'), unnamed));
     const caller = office.outside();
     const id = await office.idOf(office.cucm.dial(caller, line('4102')));
 
@@ -65,6 +67,7 @@ describe.concurrent('rules', () => {
       Date.parse(office.eventsOf(id, 'call.redirected')[0].time) - Date.parse(call.startedAt),
     ).toBeGreaterThanOrEqual(2000);
     expect(office.requestsOf(answered.agent)).toEqual([]);
+    expect([firedOn(outgoing), office.requestsOf(unnamed)]).toEqual([['overflow'], []]);
   });
 
   test('report an action that fails, and the call rings on', async () => {

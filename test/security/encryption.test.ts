@@ -101,7 +101,10 @@ test.each([
   site.cucm.hangUp(caller);
   await call.result();
 
-  const guessable = createHash('sha256').update(`park {"line":"${stranger}"}`).digest('hex').slice(0, 12);
+  const guessable = createHash('sha256')
+    .update(`${client.site} park {"line":"${stranger}"}`)
+    .digest('hex')
+    .slice(0, 12);
   const words = [...Object.values(SECRETS), `ApplicationFailure: ${refusal}`, guessable];
   const texts = await site.stored(callWorkflowId(id));
   expect(foundIn(texts, words)).toEqual(encryption ? [] : words);

@@ -16,7 +16,7 @@ test('a transfer that is cut by a CTI Manager failure finishes afterwards; a new
   office.cucm.failCtiManager();
   office.cucm.answer(target);
   await until(() => !office.connector.isReady());
-  await expect(other.call.park()).rejects.toMatchObject({ code: 'unavailable' });
+  await expect(other.call.park({}, { id: 'later' })).rejects.toMatchObject({ code: 'unavailable' });
   await expect(other.call.recording({ action: 'pause' })).rejects.toMatchObject({ code: 'unavailable' });
   await office.event(other.id, 'step.recording_pause_failed');
   office.cucm.recoverCtiManager();
@@ -25,6 +25,7 @@ test('a transfer that is cut by a CTI Manager failure finishes afterwards; a new
   expect(office.truthOf(caller)).toEqual([{ [caller]: 'connected', [target]: 'connected' }]);
   expect(office.requestsOf(agent, 'consult')).toHaveLength(1);
   await until(() => !office.isRecorded(other.agent));
+  expect(await other.call.park({}, { id: 'later' })).toEqual({ slot: expect.any(String) });
 });
 
 test('a link that breaks before the reply costs no second dial', async () => {

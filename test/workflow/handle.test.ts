@@ -159,6 +159,24 @@ describe.concurrent('pausedWhile', () => {
     await expectResumed(call);
   });
 
+  test('neither shortens nor ends an earlier pause', async () => {
+    const call = await recordedCall();
+    const actor = stack.client.call(call.callId);
+    const { pausedUntil } = await actor.recording({ action: 'pause', maxSeconds: 900 });
+    await run('paused', call.ref);
+    await actor.recording({ action: 'pause', maxSeconds: 1 }, { by: 'another' });
+    expect((await actor.state()).recording).toMatchObject({ wanted: 'paused', active: false, pausedUntil });
+  });
+
+  test("leaves a second workflow's pause, which resumes when it is the last", async () => {
+    const call = await midPause();
+    await run('paused', call.ref, 'end', { maxSeconds: 900 });
+    expect(isRecorded(call.agent)).toBe(false);
+    await call.workflow.cancel();
+    expect(await failureOf(call.workflow)).toMatchObject({ name: 'CancelledFailure' });
+    await expectResumed(call);
+  });
+
   test('resumes after an error', async () => {
     const call = await recordedCall();
     const workflow = await stack.startWorkflow('paused', call.ref, 'throw');

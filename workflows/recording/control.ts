@@ -9,11 +9,12 @@ import type { Reply } from '../../contract/commands.js';
 import { errorBody, type ErrorBody } from '../../contract/errors.js';
 import { isNamed, refOf, sameParty } from '../../contract/party.js';
 import type { ParsedStepArgs, RecordingStatus } from '../../contract/steps.js';
-import { stepError, type Actor } from '../actor.js';
+import { stepError, type Actor, type Asker } from '../actor.js';
 import { catchUp } from '../catch-up.js';
 import type { Duty } from '../duty.js';
 import type { RecordingState } from '../state.js';
 import { linesToStart, linesToStop, situationOf, statusOf, wantedOf } from './difference.js';
+import { setHold } from './holds.js';
 import { notePause } from './intervals.js';
 import { switchLine } from './switch-line.js';
 
@@ -25,20 +26,24 @@ type Request = ParsedStepArgs<'recording'>;
 export class RecordingControl implements Duty {
   private busy = false;
 
-  constructor(private readonly actor: Actor) {}
+  constructor(private readonly ownActor: Actor) {}
 
   private get recording(): RecordingState {
-    return this.actor.state.recording;
+    return this.ownActor.state.recording;
+  }
+
+  private get actor(): Actor {
+    return this.ownActor.onBehalfOf(this.recording.askedBy);
   }
 
   /** The `recording` step. A request stands even if it fails: the actor goes on trying to honour it. */
-  request(request: Request): Promise<RecordingStatus> {
-    const { actor } = this;
+  request(request: Request, asker: Asker): Promise<RecordingStatus> {
+    const actor = this.ownActor.onBehalfOf(asker.by);
     return this.oneAtATime(async () => {
       const siteIsAway = await catchUp(actor, { urgent: true });
       if (actor.isOver) throw stepError(errorBody('call_not_found', 'the call has ended'));
       this.recording.failed = undefined;
-      const marking = this.want(request);
+      const marking = this.want(request, asker);
       // With the site away, "nothing is being recorded" is only a guess, and must not pass for a confirmed pause.
       const [failure] = await Promise.all([siteIsAway ? this.fail(siteIsAway) : this.enforce(), marking]);
       const error = failure ?? (await this.stopRestarts());
@@ -49,7 +54,9 @@ export class RecordingControl implements Duty {
       if (request.action === 'pause' && pausedUntil)
         await actor.publish('recording_paused', { until: isoTime(pausedUntil) });
       await this.publishOwed();
-      return statusOf(this.recording, actor.call);
+      // A named pause can count only on its own time, since a longer one may be ended first.
+      const own = this.recording.holds.find(({ owner }) => owner === asker.hold);
+      return statusOf({ ...this.recording, pausedUntil: own?.until ?? this.recording.pausedUntil }, actor.call);
     });
   }
 
@@ -89,18 +96,29 @@ export class RecordingControl implements Duty {
   }
 
   /** Changes what is wanted at once. The promise is for the note of a pause on the call itself. */
-  private want(request: Request): Promise<unknown> {
+  private want(request: Request, { by, hold }: Asker): Promise<unknown> {
     const { actor, recording } = this;
-    if (request.action === 'pause') return this.setPause(Date.now() + Math.round(request.maxSeconds * 1000));
-    if (request.action === 'resume') return this.resume('requested');
+    if (request.action === 'start' && request.line !== undefined) {
+      const named = actor.call.parties.filter((party) => party.observed && isNamed(party, request));
+      if (named.length === 0) {
+        throw stepError(errorBody('line_not_found', `${request.line} is not an observed line on this call`));
+      }
+      this.remember(named);
+    }
+    recording.askedBy = by;
+
+    const now = Date.now();
+    if (request.action === 'pause') {
+      const until = now + Math.round(request.maxSeconds * 1000);
+      return this.setPause(setHold(recording, hold ?? `by ${by ?? ''}`, until, now));
+    }
+    if (request.action === 'resume') {
+      const stillUntil = hold === undefined ? undefined : setHold(recording, hold, undefined, now);
+      return stillUntil === undefined ? this.resume('requested') : this.setPause(stillUntil);
+    }
 
     // Neither of these ends a pause; they say what is to follow it.
     if (request.action === 'start') {
-      const named = actor.call.parties.filter((party) => party.observed && isNamed(party, request));
-      if (request.line !== undefined && named.length === 0) {
-        throw stepError(errorBody('line_not_found', `${request.line} is not an observed line on this call`));
-      }
-      if (request.line !== undefined) this.remember(named);
       recording.tone = request.tone ?? recording.tone;
       recording.invocation = request.invocation ?? recording.invocation;
     }
@@ -117,6 +135,7 @@ export class RecordingControl implements Duty {
 
   private resume(reason: 'requested' | 'timeout'): Promise<unknown> {
     if (this.recording.pausedUntil === undefined) return Promise.resolve();
+    this.recording.holds = [];
     this.recording.owed = { name: 'recording_resumed', reason };
     return this.setPause(undefined);
   }

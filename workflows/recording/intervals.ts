@@ -3,13 +3,16 @@ import type { ActorEvent } from '../../contract/actor.js';
 import type { Call } from '../../contract/call.js';
 import { sameParty } from '../../contract/party.js';
 import type { RecordingState } from '../state.js';
+import { setHold } from './holds.js';
 
 export function applyToRecording(recording: RecordingState, event: ActorEvent, before: Call | undefined): void {
   const { call } = event.data;
   // A pause that we did not ask for has come with a call that merged into this one, or that this one continues.
   const { pausedUntil } = call.recording;
   if (pausedUntil && pausedUntil !== before?.recording.pausedUntil && event.type !== 'trunkline.call.pause_changed') {
-    if (pausedUntil > event.time) recording.pausedUntil = Math.max(Date.parse(pausedUntil), recording.pausedUntil ?? 0);
+    const [until, now] = [Date.parse(pausedUntil), Date.parse(event.time)];
+    const isOurs = recording.holds.some((hold) => hold.until === until);
+    if (until > now && !isOurs) recording.pausedUntil = setHold(recording, `inherited ${until}`, until, now);
   }
 
   // A recording found after a gap is taken to have run since the gap began.
@@ -21,7 +24,7 @@ export function applyToRecording(recording: RecordingState, event: ActorEvent, b
     const isOpen = recording.recorded.some((interval) => !interval.to && sameParty(interval.line, line));
     if (!isOpen) recording.recorded.push({ from: time, line });
   }
-  if (event.type === 'trunkline.call.ended') recording.pausedUntil = undefined;
+  if (event.type === 'trunkline.call.ended') Object.assign(recording, { pausedUntil: undefined, holds: [] });
   notePause(recording, call, time);
 }
 
