@@ -18,13 +18,19 @@ export interface Delivery {
   text: string;
   /** Another event from the same frame is right behind it. */
   more: boolean;
-  /** Events in the stream behind this one. */
-  pending: number;
   done(): void;
   /** Asks for more time. */
   working(): void;
   /** Hands it back for another dispatcher. */
   release(): void;
+}
+
+export interface CallEventConsumer {
+  /** Events that are not yet acknowledged, delivered or not. */
+  lag(): Promise<number>;
+  /** Resolves when it has stopped, with the error if it was not asked to. */
+  closed: Promise<Error | void>;
+  stop(): void;
 }
 
 /** Reads a site's call events as the dispatchers' shared durable consumer. */
@@ -33,7 +39,7 @@ export async function consumeCallEvents(
   site: string,
   log: Log,
   handle: (delivery: Delivery) => void,
-): Promise<{ stop(): void }> {
+): Promise<CallEventConsumer> {
   const { consumers } = await bus.jetstreamManager({ checkAPI: false });
   const create = () =>
     consumers.add(eventStream(site), {
@@ -56,7 +62,6 @@ export async function consumeCallEvents(
         sequence: message.seq,
         text: message.string(),
         more: message.headers?.has(MORE_HEADER) ?? false,
-        pending: message.info.pending,
         done: unlessClosed(() => message.ack()),
         working: unlessClosed(() => message.working()),
         release: unlessClosed(() => message.nak()),
@@ -72,7 +77,11 @@ export async function consumeCallEvents(
     }
   };
   void restore();
-  return { stop: () => messages.stop() };
+  return {
+    lag: () => consumer.info().then(({ num_pending, num_ack_pending }) => num_pending + num_ack_pending),
+    closed: messages.closed(),
+    stop: () => messages.stop(),
+  };
 }
 
 /** Shows a site's events and step events as they are published, with no guarantee of getting each. */

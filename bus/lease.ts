@@ -32,6 +32,8 @@ export interface LeaseOptions {
   /** Ends the competing. Work in progress keeps its lease until it returns. */
   signal: AbortSignal;
   log: Log;
+  /** Told at each try whether this process is waiting for a rival, as opposed to working or unable to ask. */
+  onStandby?: (isStandby: boolean) => void;
 }
 
 type Work = (lease: Lease) => Promise<void>;
@@ -44,7 +46,14 @@ export const pause = (ms: number, signal: AbortSignal): Promise<void> =>
  * Runs `work` each time this process gets the lease, until `signal` aborts. `work` must return soon after
  * `signal` or `lease.lost`. When it returns or throws, the lease is free for the next. Never rejects.
  */
-export async function whileLeased(bus: Bus, { key, replicas, signal, log }: LeaseOptions, work: Work): Promise<void> {
+export async function whileLeased(bus: Bus, options: LeaseOptions, work: Work): Promise<void> {
+  const { key, replicas, signal, log, onStandby } = options;
+  let isStandby = false;
+  const setStandby = (now: boolean) => {
+    if (now && !isStandby) log.info({ lease: key }, 'standing by; another process has the lease');
+    onStandby?.((isStandby = now));
+  };
+  const shift: Work = (lease) => (setStandby(false), work(lease));
   const isWanted = () => !signal.aborted && !bus.isClosed();
   while (isWanted()) {
     try {
@@ -52,12 +61,10 @@ export async function whileLeased(bus: Bus, { key, replicas, signal, log }: Leas
       // The bucket may be an operator's, with another TTL.
       const { ttl } = await bucket.status();
       if (ttl < 2 * RENEW_MS) throw new Error(`the KV bucket ${LEASE_BUCKET} needs a TTL; set it to ${TTL_MS} ms`);
-      for (let wasFree = true; isWanted(); await pause(POLL_MS, signal)) {
-        const isFree = await holdIfFree(bucket, key, ttl * TRUSTED_PART, log, work);
-        if (wasFree && !isFree) log.info({ lease: key }, 'standing by; another process has the lease');
-        wasFree = isFree;
-      }
+      for (; isWanted(); await pause(POLL_MS, signal))
+        setStandby(!(await holdIfFree(bucket, key, ttl * TRUSTED_PART, log, shift)));
     } catch (error) {
+      setStandby(false);
       if (isWanted()) log.warn({ lease: key, problem: messageOf(error) }, 'leased work failed; trying again');
       await pause(AFTER_FAILURE_MS, signal);
     }

@@ -1,11 +1,16 @@
 /** Each site's streams. The connector writes some and the core the others; with an edge server they are in two places. */
 import { nanos, NatsError, type StreamConfig } from 'nats';
+import { MAX_DEADLINE_MS } from '../contract/commands.js';
 import type { NatsConfig } from '../contract/config.js';
 import { messageOf, UserError } from '../contract/errors.js';
 import * as names from '../contract/subjects.js';
 import type { Bus } from './connection.js';
 
 export type StreamOptions = Pick<NatsConfig, 'replicas' | 'retentionHours'>;
+
+/** Of the streams' subjects and messages. It is kept in each stream's metadata. */
+const STREAM_FORMAT = 1;
+const FORMAT_KEY = 'trunkline.format';
 
 const HOUR_MS = 3_600_000;
 const MAX_STUCK = 100_000;
@@ -31,6 +36,8 @@ export function ensureStreams(bus: Bus, site: string, options: StreamOptions, pl
       name: names.auditStream(site),
       subjects: [names.auditSubject(site, '>')],
       max_age,
+      // For as long as the gateway remembers a command's id.
+      duplicate_window: nanos(2 * MAX_DEADLINE_MS),
       deny_delete: true,
       deny_purge: true,
     },
@@ -66,12 +73,20 @@ export async function addMissingStreams(
   try {
     const manager = await bus.jetstreamManager();
     for (const config of streams) {
-      await manager.streams.info(config.name).catch((error: unknown) => {
+      const found = await manager.streams.info(config.name).catch((error: unknown) => {
         if (!hasApiCode(error, STREAM_NOT_FOUND)) throw error;
-        return manager.streams.add({ ...config, num_replicas: replicas });
+        return manager.streams.add({
+          ...config,
+          num_replicas: replicas,
+          metadata: { [FORMAT_KEY]: String(STREAM_FORMAT) },
+        });
       });
+      const format = Number(found.config.metadata?.[FORMAT_KEY]);
+      if (format > STREAM_FORMAT)
+        throw new UserError(`the stream ${config.name} has format ${format}, from a newer Trunkline; upgrade this one`);
     }
   } catch (cause) {
+    if (cause instanceof UserError) throw cause;
     throw new UserError(
       `cannot set up the streams of site ${site}: ${messageOf(cause)}. ` +
         'Check that JetStream is on for this account and that no other stream has the same subjects.',

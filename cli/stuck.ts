@@ -38,7 +38,7 @@ async function retry(actors: ActorSettings, { text, callId }: StuckEvent): Promi
   const event = parseCallEvent(text);
   if (typeof event === 'string') return `not a call event: ${event}`;
   return signalActor(actors, callId ?? event.data.call.id, [event]).then(
-    () => undefined,
+    (isTaken) => (isTaken ? undefined : "too late: the call's actor has finished; drop it"),
     (error: Error) => messageOf(error.cause ?? error),
   );
 }

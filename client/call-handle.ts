@@ -114,7 +114,8 @@ export class CallHandle {
     for (let checksSinceEnd = 0; ; await sleep(100)) {
       signal?.throwIfAborted();
       try {
-        return await (signal ? this.temporal.withAbortSignal(signal, request) : request());
+        // A signal of its own for each try, because the SDK never removes its listener.
+        return await (signal ? this.temporal.withAbortSignal(AbortSignal.any([signal]), request) : request());
       } catch (cause) {
         signal?.throwIfAborted();
         if (!(cause instanceof WorkflowNotFoundError)) throw translate(cause);

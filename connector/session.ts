@@ -30,6 +30,7 @@ const WINDOW = 4096;
 const CHECKPOINT_MS = 100;
 /** How often to look whether the model has a timeout due. */
 const TICK_MS = 250;
+const LAST_SAVE_MS = 2000;
 const SKEW_WARNING_MS = 2000;
 
 /**
@@ -121,16 +122,25 @@ export class Session {
     });
   }
 
+  /** Names one run of the gateway. */
+  get epoch(): string | undefined {
+    return this.link?.welcome.epoch;
+  }
+
   hasApplied(seq: number): boolean {
     const { cursor } = this.model;
-    return seq === 0 || (cursor !== undefined && cursor.epoch === this.link?.welcome.epoch && cursor.seq >= seq);
+    return seq === 0 || (cursor !== undefined && cursor.epoch === this.epoch && cursor.seq >= seq);
   }
 
   /** Stores what has been received, then closes. */
   async stop(): Promise<void> {
     this.caughtUp = false;
-    await Promise.race([this.saving, sleep(2000, undefined, { ref: false })]);
+    await this.saved();
     this.end('stopped');
+  }
+
+  private saved(): Promise<void> {
+    return Promise.race([this.saving, sleep(LAST_SAVE_MS, undefined, { ref: false })]);
   }
 
   end(reason: string): void {
@@ -140,7 +150,8 @@ export class Session {
     this.link?.channel.close(reason);
     this.requests.abandon();
     for (const check of this.waiters) check();
-    this.finish(reason);
+    // A gateway that has restarted cannot send these frames again, and their events are already out.
+    void this.saved().then(() => this.finish(reason));
   }
 
   private onFrame(frame: GatewayFrame): void {
@@ -151,8 +162,7 @@ export class Session {
   }
 
   private onEvents(frame: Frame<'events'>, checkpoint: Checkpoint): void {
-    const epoch = this.link?.welcome.epoch ?? '';
-    const { published } = this;
+    const { epoch = '', published } = this;
     const isNew = (_: Output, index: number) =>
       published?.epoch !== epoch ||
       frame.seq > published.seq ||
@@ -175,17 +185,16 @@ export class Session {
   /** Events first, then the state that follows from them, and only then the acknowledgement. */
   private async save(checkpoint: Checkpoint): Promise<void> {
     try {
-      while (this.unsavedAt !== undefined && !this.isOver) {
+      while (this.unsavedAt !== undefined) {
         const at = this.unsavedAt;
         this.unsavedAt = undefined;
         const seq = this.model.cursor?.seq ?? 0;
         const write = checkpoint.prepare(this.model);
         await this.outbox.stored();
-        if (this.isOver) break;
         this.watcher.stored(Math.max(0, Date.now() + this.skewMs - at) / 1000);
         await write();
         this.link?.channel.send({ type: 'ack', seq });
-        await sleep(CHECKPOINT_MS);
+        if (!this.isOver) await sleep(CHECKPOINT_MS);
       }
     } catch (error) {
       this.end(`cannot store in JetStream: ${messageOf(error)}`);

@@ -31,7 +31,7 @@ export const ensureSiteStreams = (bus: Bus, { site, edgeDomain }: SiteSettings, 
 export class SiteConnector {
   private session?: Session;
   private active = false;
-  private leftAt = Date.now();
+  private standby = false;
   private lastProblem = '';
   private readonly desk: CommandDesk;
   private readonly stopping = new AbortController();
@@ -47,7 +47,8 @@ export class SiteConnector {
   ) {
     this.desk = new CommandDesk(bus, settings, metrics, log);
     const { signal } = this.stopping;
-    const options = { key: connectorLease(settings.site), replicas: streams.replicas, signal, log };
+    const onStandby = (isStandby: boolean) => void (this.standby = isStandby);
+    const options = { key: connectorLease(settings.site), replicas: streams.replicas, signal, log, onStandby };
     this.loop = whileLeased(bus, options, (lease) => this.own(lease));
   }
 
@@ -56,8 +57,7 @@ export class SiteConnector {
     return {
       site: this.settings.site,
       active: this.active,
-      // Not just "without the lease": a lone connector is that too, between its tries at a gateway that is down.
-      standby: !this.active && Date.now() - this.leftAt > 2 * TRYING_MS,
+      standby: this.standby,
       linked: Boolean(model),
       inService: Boolean(model?.isCurrent),
       liveCalls: model?.callCount ?? 0,
@@ -94,7 +94,6 @@ export class SiteConnector {
     } finally {
       this.stopServing();
       this.active = false;
-      this.leftAt = Date.now();
     }
   }
 

@@ -13,6 +13,8 @@ export interface AuditRecord {
   by?: string;
   id?: string;
   args?: Record<string, unknown>;
+  /** On an `accepted` record: the run of the gateway that it was for. */
+  epoch?: string;
   /** `accepted` is stored before a command can act, and a second record says what came of it. */
   outcome: 'accepted' | 'done' | ErrorCode;
 }

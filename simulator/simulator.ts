@@ -37,6 +37,8 @@ export interface Simulator {
   caughtUp(signal?: AbortSignal): Promise<void>;
   /** Cuts every connection. The buffer and remembered ids stay, and connectors may dial again. */
   dropLink(): void;
+  /** As if the gateway's process had died and come back: a new epoch, and no frame or id remembered. Calls stay up. */
+  restartGateway(): void;
   /** For new connections. Those that are open stay, unless the CAs changed and their peers must be checked again. */
   useCredentials(credentials: LinkCredentials): void;
   status(): { inService: boolean; ownerLinked: boolean; bufferedFrames: number; bufferedBytes: number };
@@ -56,14 +58,10 @@ export async function startSimulator(options: SimulatorOptions): Promise<Simulat
   };
   const cucm = new Switch({ ...options, clock: systemClock, emit: ({ at, events }) => send(events, at) });
   const dispatcher = new Dispatcher(cucm, buffer, closing.signal);
-  const requests = new Requests((id, work, deadline) => dispatcher.perform(id, work, deadline));
+  const newRequests = () => new Requests((id, work, deadline) => dispatcher.perform(id, work, deadline));
   const sessions = new Set<Session>();
-  const listener = await listen(
-    { site, log, buffer, requests, sessions, acknowledged: () => acks.emit('ack') },
-    host,
-    port,
-    credentials,
-  );
+  const gateway = { site, log, buffer, requests: newRequests(), sessions, acknowledged: () => acks.emit('ack') };
+  const listener = await listen(gateway, host, port, credentials);
 
   return {
     port: listener.port,
@@ -82,6 +80,13 @@ export async function startSimulator(options: SimulatorOptions): Promise<Simulat
       }
     },
     dropLink: () => listener.dropConnections(),
+    restartGateway() {
+      listener.dropConnections();
+      if (cucm.inService) cucm.failCtiManager();
+      buffer.restart();
+      gateway.requests = newRequests();
+      cucm.recoverCtiManager();
+    },
     useCredentials: (renewed) => listener.useCredentials(renewed),
     status: () => ({
       inService: cucm.inService,

@@ -17,6 +17,7 @@ const GATHER_MS = 20;
 const FRAME_WAIT_MS = 100;
 /** With 16 KiB of context on each event, a signal stays under Temporal's 512 KiB warning. */
 const EVENTS_PER_SIGNAL = 25;
+const DRAIN_MS = 1000;
 /** Failures of one call's signal, each while Temporal was taking others', after which its events are set aside. */
 const STRIKES = 5;
 
@@ -31,7 +32,7 @@ export interface DispatcherOptions extends ActorSettings {
 
 export interface Dispatcher {
   /** Whether this is the site's one active dispatcher, and how many events have yet to reach their actors. */
-  status(): { active: boolean; lag: number };
+  status(): { active: boolean; standby: boolean; lag?: number };
   stop(): Promise<void>;
 }
 
@@ -40,16 +41,18 @@ export function startDispatcher(options: DispatcherOptions): Dispatcher {
   const { bus, site, replicas = 1, log } = options;
   const stopping = new AbortController();
   let shift: Shift | undefined;
+  let standby = false;
+  const onStandby = (isStandby: boolean) => void (standby = isStandby);
   const running = whileLeased(
     bus,
-    { key: dispatcherLease(site), replicas, signal: stopping.signal, log },
+    { key: dispatcherLease(site), replicas, signal: stopping.signal, log, onStandby },
     async (lease) => {
       shift = new Shift(options, lease);
       await shift.run(AbortSignal.any([stopping.signal, lease.lost])).finally(() => (shift = undefined));
     },
   );
   return {
-    status: () => ({ active: shift !== undefined, lag: shift?.lag ?? 0 }),
+    status: () => ({ active: shift !== undefined, standby, lag: shift?.lag }),
     stop: () => (stopping.abort(), running),
   };
 }
@@ -67,6 +70,9 @@ const NO_CALL = '';
 
 /** One time of holding the lease. */
 class Shift {
+  lag?: number;
+  /** Aborts when this dispatcher cannot do the job, and a standby might. */
+  private readonly unable = new AbortController();
   private readonly inHand = new Map<number, Parcel>();
   private readonly lanes: Lanes<Parcel>;
   private latest?: Delivery;
@@ -89,20 +95,24 @@ class Shift {
     });
   }
 
-  get lag(): number {
-    return this.inHand.size + (this.latest?.pending ?? 0);
-  }
-
-  async run(signal: AbortSignal): Promise<void> {
+  async run(over: AbortSignal): Promise<void> {
+    const signal = AbortSignal.any([over, this.unable.signal]);
     const { bus, site, log } = this.options;
     const consumer = await consumeCallEvents(bus, site, log, (delivery) => this.receive(delivery));
+    void consumer.closed.then((error) => error && this.unable.abort(error));
     while (!signal.aborted) {
+      consumer.lag().then(
+        (lag) => (this.lag = lag),
+        () => undefined,
+      );
       await pause(ACK_WAIT_MS / 3, signal);
       if (this.lease.isHeld()) for (const { delivery } of this.inHand.values()) delivery.working();
     }
     consumer.stop();
-    await this.lanes.stop();
+    // A signal that lands after its event has gone to another dispatcher is only a repeat.
+    await Promise.race([this.lanes.stop(), sleep(DRAIN_MS, undefined, { ref: false })]);
     for (const { delivery } of this.inHand.values()) delivery.release();
+    this.unable.signal.throwIfAborted();
   }
 
   private receive(delivery: Delivery): void {
@@ -152,12 +162,15 @@ class Shift {
 
   /** Returns the problem if these events must be set aside. Throws if it is worth trying again. */
   private async signal(callId: string, events: ActorEvent[]): Promise<string | undefined> {
+    const takenBefore = this.taken;
     try {
       await signalActor(this.options, callId, events);
       this.taken += 1;
       this.failing.delete(callId);
       return undefined;
     } catch (error) {
+      if (this.taken === takenBefore && UNREACHABLE.includes(grpcCodeOf(error)))
+        this.unable.abort(new Error('Temporal is out of reach'));
       // While every call fails, it is Temporal that is down, and nothing is set aside.
       const { strikes, taken } = this.failing.get(callId) ?? { strikes: 0, taken: this.taken };
       const now = { strikes: strikes + Number(this.taken > taken || isRefusal(error)), taken: this.taken };
@@ -169,8 +182,10 @@ class Shift {
   }
 }
 
-const INVALID_ARGUMENT = 3;
+const [INVALID_ARGUMENT, DEADLINE_EXCEEDED, UNAVAILABLE] = [3, 4, 14];
+const UNREACHABLE: unknown[] = [DEADLINE_EXCEEDED, UNAVAILABLE];
+
+const grpcCodeOf = (error: unknown) => ((error as Error).cause as { code?: number } | undefined)?.code;
 
 /** Temporal has looked at the request and will not take it, as when a workflow has had too many signals. */
-const isRefusal = (error: unknown) =>
-  ((error as Error).cause as { code?: number } | undefined)?.code === INVALID_ARGUMENT;
+const isRefusal = (error: unknown) => grpcCodeOf(error) === INVALID_ARGUMENT;

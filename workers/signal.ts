@@ -29,7 +29,8 @@ export function parseCallEvent(text: string): ActorEvent | string {
   }
 }
 
-export async function signalActor(options: ActorSettings, callId: string, events: ActorEvent[]): Promise<void> {
+/** False if the actor has already finished. */
+export async function signalActor(options: ActorSettings, callId: string, events: ActorEvent[]): Promise<boolean> {
   const { temporal, taskQueue, site, parkPolicy, automation } = options;
   const workflowId = callWorkflowId(callId);
   const { startedAt = '' } = (events.find(({ data }) => data.call.id === callId) ?? events[0])?.data.call ?? {};
@@ -55,7 +56,9 @@ export async function signalActor(options: ActorSettings, callId: string, events
         workflowTaskTimeout: '5 seconds',
       }),
     );
+    return true;
   } catch (error) {
     if (!(error instanceof WorkflowExecutionAlreadyStartedError)) throw error;
+    return false;
   }
 }

@@ -16,12 +16,12 @@ const FORGOTTEN = '+15550177';
 
 /** The first three are for the person at the console: no story touches them. */
 export const DEMO_LINES: readonly LineSpec[] = [
-  { address: '+15550123', outside: true, displayName: 'Maria Santos' },
+  { address: '+15550123', outside: true, displayName: 'Harbour Hotel' },
   { address: '2010', displayName: 'Front desk' },
   { address: '2011', displayName: 'Billing' },
   ...DEFAULT_LINES,
-  { address: PAYER, outside: true, displayName: 'Ada Okafor' },
-  { address: FORGOTTEN, outside: true, displayName: 'Jonas Weber' },
+  { address: PAYER, outside: true, displayName: 'Corner Bakery' },
+  { address: FORGOTTEN, outside: true, displayName: 'City Library' },
 ];
 
 interface Stage {

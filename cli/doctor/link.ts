@@ -7,7 +7,7 @@ import { readLinkCredentials, type LinkEnd } from '../../infra/certificates.js';
 import { attempt, fail, judgeExpiry, skip, type Finding } from './finding.js';
 
 const ENDS = ['gateway', 'connector'] as const;
-const RENEW = 'run `trunkline init --gateway-host HOST` in an empty folder, and copy its certs to both ends';
+const RENEW = 'make new ones with `trunkline certs renew --gateway-host HOST`, as docs/gateway.md describes';
 
 const checkName = (end: LinkEnd) => `link certificate (${end})`;
 const certificatesIn = (pem: string) => pem.split(/^(?=-----BEGIN)/m).map((block) => new X509Certificate(block));

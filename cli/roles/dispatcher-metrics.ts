@@ -41,7 +41,7 @@ export class DispatcherMetrics {
       [{ site }, Number(dispatcher.status().active)],
     ]);
     this.monitor.gauge('dispatcher_lag_events', 'Call events that have yet to reach their actors.', ['site'], () => [
-      [{ site }, dispatcher.status().lag],
+      [{ site }, dispatcher.status().lag ?? 0],
     ]);
     const subscription = bus.subscribe(allSteps(site), {
       callback: (error, message) => {

@@ -39,6 +39,7 @@ export async function startDispatcherRole(
       log: log.child({ site }),
     });
     cleanups.add(() => dispatcher.stop());
+    monitor.check(`dispatcher ${site}`, () => dispatcher.status().active || dispatcher.status().standby);
     cleanups.add(metrics.watch(bus, site, dispatcher));
     cleanups.add(serveSteps(bus, new Trunkline(site, bus, temporal)));
   }

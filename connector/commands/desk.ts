@@ -1,5 +1,5 @@
 /** Every command comes through here: it is counted, checked, put on record, and only then carried out. */
-import { writeAudit, type AuditEntry } from '../../bus/audit.js';
+import { writeAudit, writeAuditOnce, type AuditEntry } from '../../bus/audit.js';
 import type { Bus } from '../../bus/connection.js';
 import { COMMANDS, type Reply } from '../../contract/commands.js';
 import { errorBody, messageOf, TrunklineError, type ErrorBody } from '../../contract/errors.js';
@@ -69,12 +69,23 @@ export class CommandDesk {
     Object.assign(subject, { id: command.id, by: command.by, args: redact(command.args) });
     if (!session?.caughtUp)
       throw new TrunklineError('unavailable', 'the connector has no link to the gateway just now');
-    if (!(name in QUERIES)) {
-      await writeAudit(this.bus, this.settings.site, { ...subject, outcome: 'accepted' }).catch((cause: unknown) => {
-        throw new TrunklineError('unavailable', `JetStream did not take the audit record: ${messageOf(cause)}`);
-      });
-    }
+    if (!(name in QUERIES)) await this.accept(session, subject);
     return { ok: true, result: await execute(session, command) } satisfies Reply;
+  }
+
+  private async accept({ epoch }: Session, subject: Subject): Promise<void> {
+    const first = await writeAuditOnce(this.bus, this.settings.site, { ...subject, epoch, outcome: 'accepted' }).catch(
+      (cause: unknown) => {
+        throw new TrunklineError('unavailable', `JetStream did not take the audit record: ${messageOf(cause)}`);
+      },
+    );
+    // A gateway's memory of ids ends with its run, so the new one would take a repeat for a new command.
+    if (first.epoch !== epoch) {
+      throw new TrunklineError(
+        'outcome_unknown',
+        "the gateway has restarted since this id was first sent; the call's events show whether it acted",
+      );
+    }
   }
 
   private explain(error: unknown, { command, args }: Subject): ErrorBody {

@@ -11,6 +11,8 @@ import type { Turn } from './turn.js';
 
 /** After a failover lines return one by one with their calls. A snapshot waits until they have stopped coming. */
 const QUIET_MS = 3000;
+/** On a large cluster some phone is always registering, so the wait has an end. */
+const LONGEST_WAIT_MS = 120_000;
 
 export function openGap(turn: Turn, gap: Omit<SiteEventData<'provider.gap'>, 'since'>, since = turn.now): void {
   const { site, calls, lines, devices } = turn.store;
@@ -24,7 +26,7 @@ export function openGap(turn: Turn, gap: Omit<SiteEventData<'provider.gap'>, 'si
     }
   }
   if (gap.reason === 'frames_lost') site.snapshotDueAt = turn.now;
-  else postponeSnapshot(turn);
+  else awaitLines(turn);
 }
 
 /** Marks a call as one that the next snapshot must show, or it is over. */
@@ -37,8 +39,17 @@ export function doubt(turn: Turn, call: CallRecord, since = turn.now): void {
   turn.store.site.snapshotDueAt ??= turn.now + QUIET_MS;
 }
 
-export function postponeSnapshot({ store, now }: Turn): void {
-  if (store.site.gapSince !== undefined) store.site.snapshotDueAt = now + (store.calls.size > 0 ? QUIET_MS : 0);
+/** The provider has come back, and its lines will follow. */
+export function awaitLines({ store, now }: Turn): void {
+  if (store.site.gapSince === undefined) return;
+  store.site.snapshotDueAt = now + (store.calls.size > 0 ? QUIET_MS : 0);
+  store.site.linesAwaitedUntil = now + LONGEST_WAIT_MS;
+}
+
+/** A line that was known before has come back, and others may be behind it. */
+export function postponeSnapshot({ store: { site, calls }, now }: Turn): void {
+  if (site.gapSince !== undefined && calls.size > 0)
+    site.snapshotDueAt = Math.min(now + QUIET_MS, site.linesAwaitedUntil ?? now);
 }
 
 /** The snapshot is complete: whatever is still in doubt was not in it. */
@@ -62,4 +73,5 @@ export function reconcile(turn: Turn): void {
   if (site.gapSince !== undefined) turn.emitSite('provider.reconciled', { kept: calls.size, ended });
   delete site.gapSince;
   delete site.snapshotDueAt;
+  delete site.linesAwaitedUntil;
 }

@@ -102,8 +102,10 @@ export const HANDLERS = new Map<string, Handler>(
     CiscoCallChangedEv: onCallChanged,
 
     CiscoAddrInServiceEv: (turn, event) => {
+      // A new line cannot have any of the calls that are in doubt.
+      const isBack = turn.store.isObserved(addressOf(event));
       onLineInService(turn, event);
-      if (!isSnapshot(event)) postponeSnapshot(turn);
+      if (isBack && !isSnapshot(event)) postponeSnapshot(turn);
     },
     ...FEATURE_HANDLERS,
     ...PARK_HANDLERS,

@@ -39,8 +39,9 @@ export function learnIdentity(turn: Turn, call: CallRecord, event: JtapiEvent): 
   }
   // The first word stands: after a transfer, pickup or unpark these two getters are unreliable.
   const { callingAddress, callingPartition, calledAddress, calledPartition } = event;
-  if (callingAddress) call.caller ??= refOf({ address: callingAddress, partition: callingPartition });
-  if (calledAddress) call.called ??= refOf({ address: calledAddress, partition: calledPartition });
+  const isTooLate = call.inProgress && call.joinedUntil !== undefined;
+  if (callingAddress && !isTooLate) call.caller ??= refOf({ address: callingAddress, partition: callingPartition });
+  if (calledAddress && !isTooLate) call.called ??= refOf({ address: calledAddress, partition: calledPartition });
 
   learnName(call, event.currentCallingAddress, event.currentCallingPartyDisplayName, event.currentCallingDisplayNamePI);
   learnName(call, event.currentCalledAddress, event.currentCalledPartyDisplayName, event.currentCalledDisplayNamePI);

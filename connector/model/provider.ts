@@ -1,6 +1,6 @@
 /** The gateway's session with CUCM. */
 import { ALARM_EVENT, type JtapiEvent } from '../../contract/jtapi.js';
-import { openGap, postponeSnapshot } from './gaps.js';
+import { awaitLines, openGap } from './gaps.js';
 import type { Handler, Turn } from './turn.js';
 
 /** Returns whether the capabilities differ from those known before. */
@@ -27,7 +27,7 @@ export const PROVIDER_HANDLERS: Record<string, Handler> = {
     if (site.inService) return;
     site.inService = true;
     turn.emitSite('provider.in_service', { ...site.provider });
-    postponeSnapshot(turn);
+    awaitLines(turn);
   },
   ProvOutOfServiceEv: (turn) => onLost(turn, 'provider.out_of_service'),
   ProvShutdownEv: (turn) => onLost(turn, 'provider.shutdown'),

@@ -173,4 +173,6 @@ export interface SiteRecord {
   gapSince?: number;
   /** When to ask for a snapshot. */
   snapshotDueAt?: number;
+  /** The latest that returning lines can put that off to. */
+  linesAwaitedUntil?: number;
 }

@@ -6,8 +6,10 @@ import type { Log } from '../../contract/log.js';
 
 const OVERRUN = { ev: ALARM_EVENT, alarm: 'buffer_overrun', message: 'the oldest events are being dropped' };
 
+const newEpoch = () => randomBytes(6).toString('hex');
+
 export class FrameBuffer {
-  readonly epoch = randomBytes(6).toString('hex');
+  epoch = newEpoch();
   lastSeq = 0;
   acknowledged = 0;
   /** Serialised, so that a frame cannot change once it has its number. */
@@ -60,6 +62,13 @@ export class FrameBuffer {
       this.append(at, [OVERRUN]);
     }
     return true;
+  }
+
+  /** Loses everything, as the end of a gateway's process does. */
+  restart(): void {
+    this.acknowledge(this.lastSeq);
+    this.epoch = newEpoch();
+    this.lastSeq = this.acknowledged = this.alarmSeq = 0;
   }
 
   acknowledge(seq: number): void {

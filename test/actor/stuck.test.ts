@@ -36,6 +36,28 @@ describe('an actor whose call is gone', () => {
   });
 });
 
+describe('a dispatcher that cannot reach Temporal', () => {
+  const office = useOffice({ worker: false });
+
+  test('leaves the site to its standby', async ({ onTestFinished }) => {
+    const { site, bus, temporal } = office;
+    const down = new Error('failed', { cause: Object.assign(new Error('no connection'), { code: 14 }) });
+    const settings = { bus, site, taskQueue: site, parkPolicy: DEFAULT_PARK_POLICY, log: quietLog };
+    const first = startDispatcher({ ...settings, temporal: { withDeadline: () => Promise.reject(down) } });
+    await until(() => first.status().active);
+    const second = startDispatcher({ ...settings, temporal });
+    onTestFinished(() => Promise.all([first.stop(), second.stop()]));
+    await until(() => second.status().standby);
+
+    const { id } = await office.answeredCall();
+
+    expect(await until(() => temporal.workflow.getHandle(callWorkflowId(id)).describe())).toMatchObject({
+      taskQueue: site,
+    });
+    expect(second.status().active).toBe(true);
+  });
+});
+
 describe('a call whose events Temporal will not take', () => {
   const office = useOffice({ worker: false });
 

@@ -11,11 +11,19 @@ export interface Fault {
   name: string;
   /** How long it lasts, unless `takenOver` is there to end it. */
   ms: number;
+  opensGap?: boolean;
   aim(): Promise<{ strike: Strike; takenOver?: () => Promise<unknown> }>;
 }
 
 const FIND_MS = 60_000;
-const SHORT_RUN = ['kill connector', 'freeze connector', 'kill worker', 'cut WAN', 'fail CTI Manager over'];
+const SHORT_RUN = [
+  'kill connector',
+  'freeze connector',
+  'kill worker',
+  'cut WAN',
+  'kill gateway',
+  'fail CTI Manager over',
+];
 /** Every fault comes once, and these twice. */
 const TWICE = ['kill connector', 'kill worker'];
 
@@ -35,7 +43,7 @@ const HARMS: Record<string, (part: Part) => ReturnType<Strike>> = {
 };
 
 export function planFaults(system: System, random: Random, isShort: boolean): Fault[] {
-  const { connectors, dispatchers, worker, servers, links, network, simulator } = system;
+  const { connectors, dispatchers, worker, servers, links, network, simulator, ledger } = system;
   const plain = (name: string, strike: Strike, ms = between(random, 3000, 8000)): Fault => ({
     name,
     ms,
@@ -65,10 +73,29 @@ export function planFaults(system: System, random: Random, isShort: boolean): Fa
       plain(`${how} link`, () => onWires(links, how)),
       plain(`${how} WAN`, () => onWires([network.edge.wan], how)),
     ]),
-    plain('fail CTI Manager over', () => {
-      simulator.cucm.failCtiManager();
-      return () => simulator.cucm.recoverCtiManager();
-    }),
+    {
+      ...plain('fail CTI Manager over', () => {
+        simulator.cucm.failCtiManager();
+        return () => simulator.cucm.recoverCtiManager();
+      }),
+      opensGap: true,
+    },
+    {
+      name: 'kill gateway',
+      ms: between(random, 3000, 8000),
+      async aim() {
+        const loseUnsent = ledger.mark();
+        await simulator.caughtUp(AbortSignal.timeout(FIND_MS));
+        function strike(): Mend {
+          const heal = onWires(links, 'cut');
+          simulator.cucm.failCtiManager();
+          loseUnsent();
+          return () => (simulator.restartGateway(), heal());
+        }
+        return { strike };
+      },
+      opensGap: true,
+    },
     plain(
       'kill both connectors, past the duplicate window',
       async () => {

@@ -10,7 +10,12 @@ export interface Heard {
   id: string;
   type: string;
   subject?: string;
-  data: { seq?: number; inProgress?: boolean; party?: Named; call?: { caller: Named | null; parties?: Named[] } };
+  data: {
+    seq?: number;
+    inProgress?: boolean;
+    party?: Named;
+    call?: { caller: Named | null; parties?: Named[]; context?: object };
+  };
 }
 
 export interface Asked {
@@ -94,6 +99,8 @@ function judgeCall(callId: string, events: Heard[], changeOf: Map<Heard, number>
     if (seq < lastSeq || change < lastChange) findings.reordered.push(`${callId} #${seq} ${event.type}`);
     [lastSeq, lastChange] = [Math.max(lastSeq, seq), change];
   }
+  if (events.find(({ data }) => data.seq === lastSeq)?.type !== 'trunkline.call.ended')
+    findings.lost.push(`${callId}: its end`);
   findings.lost.push(...repeat(`${callId}: a seq`, lastSeq - seen.size));
   const ids = new Set(events.map(({ id }) => id));
   findings.duplicate.push(...repeat(`${callId}: a seq under a new id`, ids.size - seen.size));
@@ -106,4 +113,30 @@ export function repeatedCommands(requests: readonly Asked[]): string[] {
     ONCE_ONLY.includes(op) && !error ? `${op} ${JSON.stringify(args)}` : undefined,
   );
   return [...byId, ...byEffect].flatMap(([key, same]) => repeat(key, same.length - 1));
+}
+
+export interface Outcome {
+  /** The script's. */
+  name: string;
+  caller: string;
+  outcome: string;
+}
+
+/** Ways to be wrong while losing and repeating nothing, such as refusing every step. */
+export function otherProblems(outcomes: Outcome[], events: Heard[], gapsOpened: number): string[] {
+  const gaps = events.filter(({ type }) => type === 'trunkline.provider.gap').length;
+  const contexts = events.flatMap(({ type, data }) =>
+    type === 'trunkline.call.ended' ? JSON.stringify(data.call?.context) : [],
+  );
+  const lacksContext = ({ name, caller, outcome }: Outcome) =>
+    name === 'withContext' && outcome === 'done' && !contexts.includes(JSON.stringify({ caller }));
+  const mostlyFails = (runs: Outcome[]) =>
+    runs.length > 2 && runs.filter(({ outcome }) => outcome === 'done').length < runs.length / 2;
+  return [
+    ...(gaps === gapsOpened ? [] : [`${gapsOpened} gaps were opened and ${gaps} announced`]),
+    ...outcomes.filter(lacksContext).map(({ caller }) => `${caller} ended without its context`),
+    ...[...groupBy(outcomes, ({ name }) => name)].flatMap(([name, runs]) =>
+      mostlyFails(runs) ? `${name} mostly failed` : [],
+    ),
+  ];
 }

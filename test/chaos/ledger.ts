@@ -8,7 +8,7 @@ export interface Fact {
   address: string;
   /** Facts of one change have the same number, and no order among them. */
   change: number;
-  /** CTI Manager was down. */
+  /** CTI Manager or the gateway was down. */
   inGap: boolean;
 }
 
@@ -49,6 +49,12 @@ export class Ledger {
   readonly facts: Fact[] = [];
   private calls: TrueCall[] = [];
   private change = 0;
+
+  /** Gives the function that puts all from now until then in a gap, because a gateway died with it. */
+  mark(): () => void {
+    const from = this.facts.length;
+    return () => this.facts.slice(from).forEach((fact) => (fact.inGap = true));
+  }
 
   /** Call it after every change at the switch. */
   note(calls: TrueCall[], inService: boolean): void {

@@ -22,7 +22,7 @@ const dir = await mkdtemp(join(tmpdir(), 'trunkline-chaos-'));
 process.exitCode = 1;
 await runOnce(async (cleanups, signal) => {
   cleanups.add(() => process.exitCode === 0 && rm(dir, { recursive: true }));
-  const { faults, calls, notes, wrong, evidence } = await runChaos({
+  const { faults, calls, notes, wrong, problems, evidence } = await runChaos({
     dir,
     seed,
     isShort: values.short,
@@ -33,6 +33,7 @@ await runOnce(async (cleanups, signal) => {
 
   console.table(notes);
   const found = Object.entries(wrong).flatMap(([kind, lines]) => lines.slice(0, 10).map((line) => `${kind}: ${line}`));
+  found.push(...problems);
   if (found.length === 0) process.exitCode = 0;
   else {
     await writeFile(join(dir, 'evidence.json'), JSON.stringify(evidence));

@@ -1,19 +1,21 @@
 /** One run: traffic and faults side by side, a time to settle, and the verdict. */
 import { setTimeout as sleep } from 'node:timers/promises';
 import { connectNats, type Bus } from '../../bus/connection.js';
+import { extentOf } from '../../bus/stored.js';
 import type { Cleanups } from '../../cli/run.js';
 import { Trunkline } from '../../client/client.js';
 import { connectTemporal } from '../../client/temporal.js';
-import { eventFilter } from '../../contract/subjects.js';
+import { eventFilter, stuckStream } from '../../contract/subjects.js';
 import { waitFor } from '../support/wait-for.js';
 import { planFaults, type Fault } from './faults.js';
-import { judgeEvents, repeatedCommands, type Heard } from './judge.js';
+import { judgeEvents, otherProblems, repeatedCommands, type Heard, type Outcome } from './judge.js';
 import { between, seeded } from './random.js';
 import { SITE, startSystem } from './system.js';
 import { Script, SCRIPTS, type ScriptName } from './traffic.js';
 
 const CALL_EVERY_MS = 750;
 const LEAST_CALLS = 500;
+const TAKEOVER_MS = 10_000;
 /** After the last fault, how long everything has to come right. */
 const SETTLE_MS = 90_000;
 
@@ -56,7 +58,7 @@ export async function runChaos({ dir, seed, isShort, connectorFlags, cleanups, s
     giveUp: AbortSignal.any([giveUp.signal, signal]),
   };
   const callers = new Set<string>();
-  const calls: Promise<{ name: string; caller: string; outcome: string }>[] = [];
+  const calls: Promise<Outcome>[] = [];
   function place(name: ScriptName): void {
     const script = new Script(10_000 + calls.length, options);
     const { caller } = script;
@@ -87,11 +89,11 @@ export async function runChaos({ dir, seed, isShort, connectorFlags, cleanups, s
   const isQuiet = async () => {
     const live = await client.calls().catch(() => [{ id: '(the connector does not answer)' }]);
     leftOver = live.map(({ id }) => `${id} is live at the connector`);
-    for await (const { workflowId } of temporal.workflow.list({ query: "ExecutionStatus = 'Running'" }))
-      leftOver.push(`${workflowId} still runs`);
+    for await (const { workflowId, status } of temporal.workflow.list({ query: "ExecutionStatus != 'Completed'" }))
+      leftOver.push(`${workflowId} is ${status.name}`);
     return leftOver.length === 0 && judgeEvents(ledger.facts, events, callers).lost.length === 0;
   };
-  await waitFor(isQuiet, 30_000, 1000);
+  await waitFor(isQuiet, SETTLE_MS / 2, 1000);
 
   const { lost, duplicate, reordered, inGaps } = judgeEvents(ledger.facts, events, callers);
   const notes: Record<string, number> = {
@@ -113,8 +115,16 @@ export async function runChaos({ dir, seed, isShort, connectorFlags, cleanups, s
     repeatedCommands: repeatedCommands(simulator.requests),
     strandedCalls: [...stranded, ...leftOver],
   };
+  const admin = await connectNats(network.core.nats('worker'));
+  const stuck = (await extentOf(admin, stuckStream(SITE)).finally(() => admin.close())).last;
+  const problems = [
+    ...faults.flatMap(({ name }, index) => ((takeovers[index] ?? 0) > TAKEOVER_MS ? `${name}: a slow takeover` : [])),
+    ...roles.flatMap(({ process }) => (process.crashes > 0 ? `${process.name} crashed` : [])),
+    ...(stuck > 0 ? [`${stuck} events were set aside`] : []),
+    ...otherProblems(outcomes, events, faults.filter(({ opensGap }) => opensGap).length),
+  ];
   const evidence = { facts: ledger.facts, events, requests: simulator.requests, outcomes };
-  return { faults: faults.length, calls: calls.length, notes, wrong, evidence };
+  return { faults: faults.length, calls: calls.length, notes, wrong, problems, evidence };
 }
 
 /** Gives the milliseconds that a standby took, or 0. */

@@ -8,16 +8,24 @@ import { waitFor } from '../support/wait-for.js';
 
 /** Plain calls are the most, as they are in life. */
 export const SCRIPTS = [
-  ...['plain', 'plain', 'plain', 'plain', 'held', 'held', 'missed', 'dialled'],
+  ...['plain', 'plain', 'plain', 'withContext', 'held', 'held', 'missed', 'dialled'],
   ...['consultTransfer', 'failedTransfer', 'blindTransfer', 'parkByStep', 'parkByHand', 'recording'],
 ] as const;
 export type ScriptName = (typeof SCRIPTS)[number];
 
 const ANSWERS = { behaviour: { answerAfterMs: 400 } };
+const RINGS = {};
 /** CUCM's own timers would rescue a forgotten caller, and hide that it was forgotten. */
 const NEVER = { reversionMs: 3_600_000, periodicMs: 0, forwardMs: 3_600_000 };
-const STEP_DEADLINE_MS = 30_000;
+const DEADLINE_MS = 30_000;
+const UNKNOWN_TRIES = 5;
 const ATTEMPT_MS = 15_000;
+
+interface Attempt {
+  id: string;
+  deadline: Date;
+  signal: AbortSignal;
+}
 
 export interface TrafficOptions {
   cucm: Switch;
@@ -65,24 +73,31 @@ export class Script {
   private calls = () => this.cucm.callsOf(this.caller);
   private isTalking = () =>
     this.calls().some(({ parties }) => parties.length === 2 && parties.every(({ state }) => state === 'connected'));
+  private isWith = (address?: string) =>
+    this.calls().some(({ parties }) => parties.some((party) => party.address === address));
   private isRecorded = () => this.calls().some(({ parties }) => parties.some(({ recording }) => recording));
 
-  /** As a careful client does: the same id until the answer is a definite one. */
-  private async insist<T>(
-    what: string,
-    ask: (options: { id: string; deadline: Date; signal: AbortSignal }) => Promise<T>,
-  ) {
-    const fixed = { id: `${what}-${this.number}`, deadline: new Date(Date.now() + STEP_DEADLINE_MS) };
-    for (; ; await sleep(500)) {
+  /** As a careful client does: the same id while the outcome is unknown, and a new one when nothing was done. */
+  private async insist<T>(what: string, ask: (options: Attempt) => Promise<T>): Promise<T> {
+    const { giveUp } = this.options;
+    let [tries, unknown] = [0, 0];
+    for (let fixed; ; await sleep(1000)) {
+      if (unknown === 0 || !fixed)
+        fixed = { id: `${what}-${this.number}-${(tries += 1)}`, deadline: new Date(Date.now() + DEADLINE_MS) };
       try {
         return await ask({ ...fixed, signal: AbortSignal.timeout(ATTEMPT_MS) });
-      } catch (error) {
-        if (error instanceof TrunklineError && error.code !== 'outcome_unknown') throw error;
-        // A step that has itself ended so gives that answer for ever.
-        if (error instanceof TrunklineError && (error.cause === undefined || this.options.giveUp.aborted)) throw error;
-        if (this.options.giveUp.aborted) throw new TrunklineError('outcome_unknown', 'no answer');
+      } catch (cause) {
+        const error = cause instanceof TrunklineError ? cause : new TrunklineError('outcome_unknown', 'no answer');
+        if (error.retry === 'same_id') unknown += 1;
+        if (error.code === 'deadline_exceeded') unknown = 0;
+        if (error.retry === 'never' || unknown > UNKNOWN_TRIES || giveUp.aborted) throw error;
       }
     }
+  }
+
+  /** Trunkline's word is not taken: the switch must come to show it. */
+  private async doneIf(holds: () => boolean): Promise<string> {
+    return (await waitFor(holds, this.options.giveUp)) ? 'done' : 'stranded';
   }
 
   private async answered(): Promise<CallHandle> {
@@ -105,6 +120,15 @@ export class Script {
     return 'done';
   }
 
+  private async withContext(): Promise<string> {
+    const { callId } = await this.answered();
+    const context = { caller: this.caller };
+    await this.insist('context', (options) => this.options.client.command('set_context', { callId, context }, options));
+    // Long enough for a fault to come between.
+    await sleep(5000);
+    return 'done';
+  }
+
   private async missed(): Promise<string> {
     this.cucm.dial(this.caller, this.agent);
     await sleep(1000);
@@ -118,11 +142,11 @@ export class Script {
     await this.insist('dial', (options) =>
       this.options.client.command('dial', { line: this.agent, to: this.caller }, options),
     );
-    return 'done';
+    return this.doneIf(this.isTalking);
   }
 
   private consultTransfer = () => this.transfer('consult', [{ behaviour: 'busy' }, ANSWERS]);
-  private failedTransfer = () => this.transfer('consult', [{}]);
+  private failedTransfer = () => this.transfer('consult', [RINGS]);
   private blindTransfer = () => this.transfer('blind', [ANSWERS]);
 
   private async transfer(mode: 'consult' | 'blind', specs: Omit<LineSpec, 'address'>[]): Promise<string> {
@@ -131,14 +155,18 @@ export class Script {
     const result = await this.insist('transfer', (options) =>
       call.transfer({ targets, mode, ringSeconds: 2 }, options),
     );
-    return result.completed ? 'done' : result.reason;
+    if (result.completed) return this.doneIf(() => this.isWith(targets.at(-1)) && !this.isWith(this.agent));
+    // A lone target that never answers is the script, and then the caller must be back with the agent.
+    return result.reason === 'no_answer' && specs[0] === RINGS
+      ? this.doneIf(() => this.isTalking() && this.isWith(this.agent))
+      : result.reason;
   }
 
   private async parkByStep(): Promise<string> {
     const policy = { remindAfterSeconds: [1], escalateAfterSeconds: 2, fallback: this.line(ANSWERS) };
     const call = await this.answered();
     await this.insist('park', (options) => call.park(policy, options));
-    return 'done';
+    return this.doneIf(() => this.isWith(policy.fallback));
   }
 
   private async parkByHand(): Promise<string> {
@@ -154,6 +182,6 @@ export class Script {
     const call = await this.answered();
     await this.insist('start', (options) => call.recording({ action: 'start' }, options));
     await this.insist('pause', (options) => call.recording({ action: 'pause', maxSeconds: 2 }, options));
-    return (await waitFor(this.isRecorded, this.options.giveUp)) ? 'done' : 'stranded';
+    return this.doneIf(this.isRecorded);
   }
 }

@@ -35,7 +35,7 @@ describe('the audit record', () => {
     };
     const args = { callId, line: agent, digits: '[hidden]' };
     expect(await recordsOf('ivr', 2)).toEqual([
-      { ...common, args, outcome: 'accepted' },
+      { ...common, args, epoch: expect.any(String), outcome: 'accepted' },
       { ...common, args, outcome: 'done' },
     ]);
   });

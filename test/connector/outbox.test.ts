@@ -35,6 +35,19 @@ test.each([[[]], [['own0']]])('a connector that was replaced after %j can add no
   expect(await ids()).toEqual([...before, 'own1']);
 });
 
+test('a stream of a newer format is refused', async () => {
+  const bus = await connectNats({ servers: [inject('natsUrl')] });
+  onTestFinished(() => bus.close());
+  const name = newSiteName();
+  const ensure = () => addMissingStreams(bus, name, STREAMS, [{ name }]);
+  await ensure();
+  const { streams } = await bus.jetstreamManager();
+  expect((await streams.info(name)).config.metadata).toMatchObject({ 'trunkline.format': '1' });
+  await streams.update(name, { metadata: { 'trunkline.format': '2' } });
+
+  await expect(ensure()).rejects.toThrow(/format 2, from a newer Trunkline/);
+});
+
 test("somebody else's message on the site's subjects does not stop the connector", async () => {
   const { open, send, stranger, ids } = await setUp();
   const outbox = await open();

@@ -59,7 +59,7 @@ describe('values', () => {
   it("loads without the gateway's secret for a role that ignores cucm", () => {
     const text = cucm('password: ${CUCM_PASSWORD}');
     expect(mistakes(text)).toEqual(['8 sites.hq.cucm.password: the environment variable CUCM_PASSWORD is not set']);
-    expect(parse(text, { ignore: ['cucm'] }).config?.sites).toEqual({ hq: { park: expect.anything() } });
+    expect(parse(text, { ignore: ['cucm'] }).config?.sites).toEqual(parse('sites: { hq: {} }').config.sites);
   });
 });
 

@@ -39,6 +39,15 @@ test.each([
   expect(flow.model.isCurrent).toBe(true);
 });
 
+test('the snapshot waits for lines that return, but not for new ones, nor for ever', () => {
+  const flow = twoCalls().send([{ ev: 'ProvOutOfServiceEv' }], IN_SERVICE);
+  const backAt = flow.now;
+  const dueAfter = (seconds, address) =>
+    flow.wait(seconds).send([{ ev: 'CiscoAddrInServiceEv', address }]).model.snapshotDueAt - backAt;
+
+  expect([dueAfter(1, '1001'), dueAfter(1, '1009'), dueAfter(117, '1002')]).toEqual([4000, 4000, 120_000]);
+});
+
 test('what changed in a gap is an update, not an invented event', () => {
   const flow = twoCalls().send(ev.onPhone('CiscoTermConnRecordingStartEv', '1/1', '1001'));
   flow.send([{ ev: 'ProvOutOfServiceEv' }], IN_SERVICE);

@@ -1,5 +1,5 @@
 /** A role in a process of its own, for the chaos run and the benchmark. */
-import { open, writeFile } from 'node:fs/promises';
+import { open, readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { LOOPBACK } from '../../contract/config.js';
@@ -22,6 +22,8 @@ export interface RoleProcess {
   name: string;
   readonly child: Child;
   readonly isRunning: boolean;
+  /** Times that it ended by itself after it had started. */
+  readonly crashes: number;
   /** Does nothing if it runs. */
   start(): Promise<void>;
   /** The first series of that name, or nothing if the process does not answer. */
@@ -33,13 +35,26 @@ export async function startRole({ dir, name, args, config, nodeFlags = [] }: Rol
   await writeFile(file, JSON.stringify(config));
   const port = await freePort();
   const command = [...nodeFlags, MAIN, ...args, '--config', file, '--metrics-port', String(port)];
+  const logFile = join(dir, `${name}.log`);
   let isRunning = false;
+  let crashes = 0;
 
   async function run(): Promise<Child> {
     isRunning = true;
-    const output = await open(join(dir, `${name}.log`), 'a');
+    const output = await open(logFile, 'a');
+    const { size } = await output.stat();
     const started = await spawnChild(process.execPath, command, process.env, output.fd).finally(() => output.close());
-    void started.exited.then(() => (isRunning = false));
+    void started.exited.then(async (how) => {
+      isRunning = false;
+      const logged =
+        how === 'signal SIGKILL'
+          ? ''
+          : await readFile(logFile).then(
+              (bytes) => bytes.subarray(size),
+              () => '',
+            );
+      if (logged.includes(`${args[0]} started`)) crashes += 1;
+    });
     return started;
   }
   let child = await run();
@@ -51,6 +66,9 @@ export async function startRole({ dir, name, args, config, nodeFlags = [] }: Rol
     },
     get isRunning() {
       return isRunning;
+    },
+    get crashes() {
+      return crashes;
     },
     start: async () => void (isRunning || (child = await run())),
     async metric(series) {

@@ -184,7 +184,11 @@ export class RecordingControl implements Duty {
 
   /** CUCM can restart a session while the last is being stopped. A pause or stop succeeds only with none running. */
   private async stopRestarts(): Promise<ErrorBody | undefined> {
-    for (let round = 0; linesToStop(this.recording, this.actor.call).length > 0 && !this.actor.isOver; round += 1) {
+    const { actor, recording } = this;
+    for (let round = 0; wantedOf(recording) !== 'on'; round += 1) {
+      // The restart's event can be a signal behind the stop's.
+      await catchUp(actor, { urgent: true });
+      if (actor.isOver || linesToStop(recording, actor.call).length === 0) break;
       const error = await (round < RESTARTS
         ? this.enforce()
         : this.fail(errorBody('refused', 'CUCM keeps restarting the recording')));
