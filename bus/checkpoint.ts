@@ -2,6 +2,7 @@
  * A connector's state, as a log in JetStream: a full copy, then the changes since. Writing costs what
  * changed; a new full copy replaces the log once the changes outweigh it.
  */
+import { randomUUID } from 'node:crypto';
 import { headers } from 'nats';
 import { UserError } from '../contract/errors.js';
 import { checkpointStream, checkpointSubject } from '../contract/subjects.js';
@@ -77,15 +78,20 @@ export class Checkpoint {
   private async append(full: boolean, bytes: Buffer): Promise<void> {
     const first = this.lastSequence + 1;
     const parts = Math.ceil(bytes.length / PART_BYTES);
-    for (let part = 0; part < parts; part += 1) {
+    const id = randomUUID();
+    const store = async (_: unknown, part: number) => {
       const fields = headers();
       fields.set(PART_HEADER, `${part + 1}/${parts}`);
-      // If another connector has written since, this one's state is stale and the write fails.
-      fields.set('Nats-Expected-Last-Sequence', String(this.lastSequence));
+      // The write fails if another connector has written since, and a part fails if the one before it did.
+      if (part === 0) fields.set('Nats-Expected-Last-Sequence', String(this.lastSequence));
+      else fields.set('Nats-Expected-Last-Msg-Id', `${id}.${part - 1}`);
       const slice = bytes.subarray(part * PART_BYTES, (part + 1) * PART_BYTES);
-      const { seq } = await this.bus.jetstream().publish(checkpointSubject(this.site), slice, { headers: fields });
-      this.lastSequence = seq;
-    }
+      await this.bus
+        .jetstream()
+        .publish(checkpointSubject(this.site), slice, { headers: fields, msgID: `${id}.${part}` });
+    };
+    await Promise.all(Array.from({ length: parts }, store));
+    this.lastSequence += parts;
     this.count(full, bytes);
     if (!full) return;
     const { streams } = await this.bus.jetstreamManager({ checkAPI: false });

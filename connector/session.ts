@@ -25,7 +25,7 @@ export interface SessionWatcher {
 }
 
 /** Frames that the gateway may send ahead of our acknowledgement. This bounds the outbox. */
-const WINDOW = 4096;
+const WINDOW = 8192;
 /** The least time between checkpoints. Events do not wait for them; only the acknowledgement does. */
 const CHECKPOINT_MS = 100;
 /** How often to look whether the model has a timeout due. */

@@ -1,4 +1,4 @@
-import { allHandlersFinished, CancellationScope, condition, continueAsNew, workflowInfo } from '@temporalio/workflow';
+import { allHandlersFinished, CancellationScope, continueAsNew, workflowInfo } from '@temporalio/workflow';
 import type { ActorResult } from '../contract/actor.js';
 import { Actor } from './actor.js';
 import { owedResume } from './agent.js';
@@ -44,10 +44,9 @@ async function run({ state = initialState(), ...input }: WorkflowInput): Promise
   });
 
   const mayLeave = () =>
-    (state.own.ended !== undefined || workflowInfo().continueAsNewSuggested) && duties.areIdle && allHandlersFinished();
-  const performing = duties.perform();
+    (state.own.ended !== undefined || workflowInfo().continueAsNewSuggested) && allHandlersFinished();
   // Checked again on waking, since a step or duty may have begun in the same task.
-  while (!mayLeave()) await Promise.race([condition(mayLeave), performing]);
+  while (!(mayLeave() && duties.areIdle)) await duties.performUntil(mayLeave);
 
   const { ended } = state.own;
   if (!ended) return continueAsNew<typeof call>({ ...input, state });

@@ -13,6 +13,9 @@ export interface Duty {
 
 export class Duties {
   private running = 0;
+  /** Those with a loop going. The SDK takes a stack trace for every promise, so a duty with no work has none. */
+  private readonly awake = new Set<Duty>();
+  private failure?: { error: unknown };
 
   constructor(private readonly duties: Duty[]) {}
 
@@ -20,22 +23,32 @@ export class Duties {
     return this.running === 0 && !this.duties.some((duty) => (duty.dueAt() ?? Infinity) <= Date.now());
   }
 
-  /** Never resolves. Each duty has its own loop, so a ringing escalation does not delay a recording's pause. */
-  async perform(): Promise<void> {
-    await Promise.all(this.duties.map((duty) => this.loop(duty)));
+  /** Each duty has its own loop, so a ringing escalation does not delay a recording's pause. */
+  async performUntil(mayLeave: () => boolean): Promise<void> {
+    const isDone = () => mayLeave() && this.areIdle;
+    const hasWork = (duty: Duty) => !this.awake.has(duty) && duty.dueAt() !== undefined;
+    while (!isDone()) {
+      for (const duty of this.duties.filter(hasWork)) void this.loop(duty);
+      await condition(() => this.failure !== undefined || isDone() || this.duties.some(hasWork));
+      if (this.failure) throw this.failure.error;
+    }
   }
 
-  private async loop(duty: Duty): Promise<never> {
-    for (;;) {
-      const dueAt = duty.dueAt();
-      const changed = () => duty.dueAt() !== dueAt;
-      if (dueAt === undefined) await condition(changed);
-      else if (dueAt > Date.now()) await condition(changed, dueAt - Date.now());
-      else {
+  private async loop(duty: Duty): Promise<void> {
+    this.awake.add(duty);
+    try {
+      for (let dueAt = duty.dueAt(); dueAt !== undefined; dueAt = duty.dueAt()) {
+        if (dueAt > Date.now()) {
+          await condition(() => duty.dueAt() !== dueAt, dueAt - Date.now());
+          continue;
+        }
         this.running += 1;
         await duty.run();
         this.running -= 1;
       }
+      this.awake.delete(duty);
+    } catch (error) {
+      this.failure = { error };
     }
   }
 }
