@@ -1,4 +1,5 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
+import { CONFIG_HELP } from './connection.js';
 
 export interface CaptureFlags {
   config?: string;
@@ -20,7 +21,7 @@ export function registerCapture(program: Command): void {
     .command('capture')
     .description("record a gateway's JTAPI events to a file, beside the running connector")
     .argument('<file>', 'the capture to write; it must not exist yet')
-    .option('--config <file>', 'the configuration (default: $TRUNKLINE_CONFIG, then ./trunkline.yaml)')
+    .option('--config <file>', CONFIG_HELP)
     .option('--site <name>', 'the site, if the configuration has several')
     .option('--anonymize', 'replace numbers, names, partitions and phones, each always by the same stand-in')
     .addOption(new Option('--anonymise').implies({ anonymize: true }).hideHelp())

@@ -1,12 +1,13 @@
 import type { Command } from 'commander';
 import type { EnrolFlags } from '../gateway/enrol.js';
+import { CONFIG_HELP } from './connection.js';
 
 export function registerEnrol(program: Command): void {
   program
     .command('enrol')
     .alias('enroll')
     .description("get the gateway's certificate for secure CTI from the cluster's CAPF")
-    .option('--config <file>', 'the configuration (default: TRUNKLINE_CONFIG, then trunkline.yaml)')
+    .option('--config <file>', CONFIG_HELP)
     .option('--site <name>', 'the site, if there is more than one')
     .option('--code-file <file>', 'holds the single-use code (default: TRUNKLINE_CAPF_CODE, then a prompt)')
     .option('--json', 'print the result as one line of JSON')

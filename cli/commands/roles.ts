@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import type { ConfigPart } from '../../contract/config.js';
 import type { UserCode, UserFiles } from '../../workers/user-code/load.js';
 import type { RoleContext } from '../roles/context.js';
+import { CONFIG_HELP } from './connection.js';
 import { withMetricsPort } from './metrics-port.js';
 import { withUserCode } from './user-code.js';
 
@@ -44,7 +45,7 @@ const ROLES: Record<string, Role> = {
     },
   },
   console: {
-    description: 'serve the HTTP API',
+    description: 'serve the HTTP API and the live page',
     ignore: ['cucm', 'link', 'webhooks'],
     start: async (context) => ({ url: await (await import('../roles/console.js')).startConsoleRole(context) }),
   },
@@ -77,7 +78,7 @@ export function registerRoles(program: Command): void {
     const command = program
       .command(name)
       .description(role.description)
-      .option('--config <file>', 'the configuration (default: $TRUNKLINE_CONFIG, then ./trunkline.yaml)')
+      .option('--config <file>', CONFIG_HELP)
       .option('--site <name...>', 'only these sites (default: all)')
       .action((flags: RoleFlags) => run(name, role, flags));
     withMetricsPort(command);

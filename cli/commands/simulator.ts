@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { UserError } from '../../contract/errors.js';
 import type { Simulator } from '../../simulator/index.js';
+import { CONFIG_HELP } from './connection.js';
 import { withMetricsPort } from './metrics-port.js';
 
 interface SimulatorFlags {
@@ -14,7 +15,7 @@ interface SimulatorFlags {
 export function registerSimulator(program: Command): void {
   withMetricsPort(program.command('simulator'))
     .description("stand in for a site's gateway and CUCM")
-    .option('--config <file>', 'the configuration file (default: $TRUNKLINE_CONFIG, then ./trunkline.yaml)')
+    .option('--config <file>', CONFIG_HELP)
     .option('--site <name>', 'the site, if the configuration has several')
     .option('--script <file>', 'lines and timed actions, as JSON (default: a few idle lines)')
     .option('--play <file...>', 'captures or Cisco trace logs, sent once a connector has caught up')
