@@ -26,6 +26,7 @@ const STATUS: Partial<Record<ErrorCode, number>> = {
   line_not_found: 404,
   id_conflict: 422,
   destination_unknown: 422,
+  rate_limited: 429,
   no_resource: 503,
   unavailable: 503,
   deadline_exceeded: 504,

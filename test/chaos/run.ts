@@ -13,7 +13,7 @@ import { between, seeded } from './random.js';
 import { SITE, startSystem } from './system.js';
 import { Script, SCRIPTS, type ScriptName } from './traffic.js';
 
-const CALL_EVERY_MS = 750;
+const CALL_EVERY_MS = 600;
 const LEAST_CALLS = 500;
 const TAKEOVER_MS = 10_000;
 /** After the last fault, how long everything has to come right. */

@@ -61,6 +61,17 @@ describe('logging in', () => {
     expect(cluster.made('getProvider')).toHaveLength(1);
   });
 
+  it("is explained, with the jar's version, when the cluster has been upgraded", async ({ expect, onTestFinished }) => {
+    const cluster = new Cluster([]);
+    onTestFinished(() => cluster.close());
+    cluster.handlers.getProvider = () => thrown('PlatformException', 'no', 'CTIERR_INCOMPATIBLE_PROTOCOL_VERSION');
+    const { ended, own } = await launch(await cucmFor(await cluster.listen()));
+    const peer = await own();
+    await waitForEvent(peer, { alarm: 'login_rejected' });
+    peer.send({ type: 'ack', seq: 1 });
+    await expect(ended).rejects.toThrow(/login of JTAPI \d+\.\d.*the cluster is of another release/);
+  });
+
   it('has a deadline, and goes on in a new JVM so that the stuck attempt can never log in', async (test) => {
     const { expect } = test;
     const cluster = new Cluster([line('2001')]);

@@ -156,6 +156,20 @@ describe.concurrent('the park step', () => {
     expect(office.requestsOf(via, 'unpark')).toHaveLength(3);
   });
 
+  test('tries again when a request to fetch the call is lost', async () => {
+    const { id, call, agent } = await office.answeredCall();
+    const mend = office.intercept(agent, 'unpark', () => (mend(), { refuse: 'CTIERR_TIMEOUT', outcomeUnknown: true }));
+
+    await call.park({ ...soon, fallback: answers(office) });
+
+    expect(await office.event(id, 'step.park_escalation_failed')).toMatchObject({
+      reason: 'outcome_unknown',
+      stillParked: true,
+    });
+    await office.event(id, 'step.park_escalated');
+    expect(office.requestsOf(agent, 'unpark')).toHaveLength(2);
+  });
+
   test('escalates through another line when told to', async () => {
     const { id, call, agent } = await office.answeredCall();
     const via = office.line();

@@ -81,7 +81,9 @@ export class Escalation {
       return this.giveUp({ reason: 'caller_hung_up' }, false);
     }
     const { outcome: reason } = refusedWith(error);
-    return reason === 'unavailable' ? this.postpone({ reason, error }) : this.giveUp({ reason, error });
+    // An unanswered request is past its deadline by now, and the call is still in its slot.
+    const isPassing = reason === 'unavailable' || (reason === 'outcome_unknown' && !reply.ok);
+    return isPassing ? this.postpone({ reason, error }) : this.giveUp({ reason, error });
   }
 
   private async callsOn(via: Via): Promise<string[] | ErrorBody> {
