@@ -8,8 +8,8 @@ export default defineConfig({
     testTimeout: 90_000,
     hookTimeout: 120_000,
     expect: { poll: { timeout: 30_000, interval: 25 } },
-    // Much of the time is spent waiting on real servers and timers, so two files overlap even on two cores.
-    maxWorkers: 2,
+    // Much of the time is spent waiting on real servers and timers, so three files overlap even on two cores.
+    maxWorkers: 3,
     maxConcurrency: 8,
   },
 });
