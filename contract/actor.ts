@@ -145,3 +145,10 @@ export interface Activities {
 
 /** The longest that `sendCommand` waits for a reply. */
 export const COMMAND_REPLY_MS = 5000;
+/** For a workflow's commands. Long enough for another worker to take over a command from one that died. */
+export const COMMAND_DEADLINE_MS = 10_000;
+/** The options of `sendCommand`. An attempt's timeout is also how long a dead worker holds it, so it is short. */
+export const COMMAND_ACTIVITY = {
+  startToCloseTimeout: COMMAND_REPLY_MS + 1000,
+  retry: { initialInterval: 100, maximumAttempts: 5 },
+};

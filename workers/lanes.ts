@@ -1,4 +1,4 @@
-import { setTimeout as sleep } from 'node:timers/promises';
+import { pause } from '../bus/lease.js';
 
 export interface LaneOptions<Item> {
   /** Delivers a lane's items. If it rejects, it is called again with the same ones first. */
@@ -46,7 +46,7 @@ export class Lanes<Item> {
         attempt = 1;
       } catch (error) {
         options.onError(key, error, attempt);
-        await sleep(Math.min(100 * 2 ** attempt, 3000), undefined, { signal }).catch(() => undefined);
+        await pause(Math.min(100 * 2 ** attempt, 3000), signal);
         attempt += 1;
       }
     }

@@ -7,20 +7,14 @@ import {
   uuid4,
   workflowInfo,
 } from '@temporalio/workflow';
-import { COMMAND_REPLY_MS } from '../contract/actor.js';
+import { COMMAND_ACTIVITY, COMMAND_DEADLINE_MS } from '../contract/actor.js';
 import type { CommandArgs, CommandName, CommandResult } from '../contract/commands.js';
 import { messageOf, type ErrorBody, type ErrorCode } from '../contract/errors.js';
 import type { WorkflowActivities } from '../contract/workflow.js';
 import { failureFrom, TrunklineFailure } from './failure.js';
 import { seeThrough } from './waiting.js';
 
-/** Long enough for another worker to take over a command from one that died. */
-const COMMAND_DEADLINE_MS = 10_000;
-
-const commands = proxyActivities<WorkflowActivities>({
-  startToCloseTimeout: COMMAND_REPLY_MS + 1000,
-  retry: { initialInterval: 100, maximumAttempts: 5 },
-});
+const commands = proxyActivities<WorkflowActivities>(COMMAND_ACTIVITY);
 // Bounded by attempts, not by time, so that a spell with no worker uses none of it up. They span about an hour.
 const lookUps = proxyActivities<WorkflowActivities>({
   startToCloseTimeout: '15 seconds',

@@ -7,7 +7,8 @@ import {
   workflowInfo,
 } from '@temporalio/workflow';
 import {
-  COMMAND_REPLY_MS,
+  COMMAND_ACTIVITY,
+  COMMAND_DEADLINE_MS,
   type Activities,
   type ActorEvent,
   type ActorInput,
@@ -22,16 +23,11 @@ import type { StepEvent, StepEventDetails, StepEventName } from '../contract/ste
 import { applyEvent } from './apply.js';
 import { addToTimeline, type ActorState, type Feed } from './state.js';
 
-/** Long enough for another worker to take over a command from one that died. */
-const DEADLINE_MS = 10_000;
 /** The most that a command's `by` may hold. */
 const MAX_BY = 200;
 
-// An attempt's timeout is also how long a dead worker holds the activity, so both are short.
-const commands = proxyActivities<Activities>({
-  startToCloseTimeout: COMMAND_REPLY_MS + 1000,
-  retry: { initialInterval: 100, maximumAttempts: 5 },
-});
+const commands = proxyActivities<Activities>(COMMAND_ACTIVITY);
+// Short, since an attempt's timeout is also how long a dead worker holds the activity.
 const steps = proxyActivities<Activities>({
   startToCloseTimeout: '6 seconds',
   scheduleToCloseTimeout: '1 day',
@@ -129,7 +125,7 @@ export class Actor {
       site: this.input.site,
       name,
       id: this.nextId(),
-      deadline: Date.now() + DEADLINE_MS,
+      deadline: Date.now() + COMMAND_DEADLINE_MS,
       by: [workflowInfo().workflowId, this.by].filter(Boolean).join(' for ').slice(0, MAX_BY),
       args,
     };

@@ -3,6 +3,7 @@ import { existsSync } from 'node:fs';
 import { isIP } from 'node:net';
 import type { LinkConfig } from '../../contract/config.js';
 import type { LinkCredentials } from '../../contract/link.js';
+import { certificatesIn } from '../../infra/certificate-check.js';
 import { readLinkCredentials, type LinkEnd } from '../../infra/certificates.js';
 import { attempt, fail, judgeExpiry, skip, type Finding } from './finding.js';
 
@@ -10,7 +11,6 @@ const ENDS = ['gateway', 'connector'] as const;
 const RENEW = 'make new ones with `trunkline certs renew --gateway-host HOST`, as docs/gateway.md describes';
 
 const checkName = (end: LinkEnd) => `link certificate (${end})`;
-const certificatesIn = (pem: string) => pem.split(/^(?=-----BEGIN)/m).map((block) => new X509Certificate(block));
 
 export function judgeLinkCertificate(end: LinkEnd, pem: LinkCredentials, host: string, now: number): Finding {
   const check = checkName(end);
