@@ -123,5 +123,7 @@ test('the dispatcher passes over a late repeat and a message that is no event', 
   const consumer = await stream.consumers.get(`CTI_${office.site}`, 'dispatcher');
   await until(async () => (await consumer.info()).num_ack_pending === 0);
   expect((await workflowOf(id).describe()).runId).toBe(runId);
-  expect(office.logged).toContainEqual(expect.objectContaining({ problem: expect.stringContaining('data.seq') }));
+  await expect
+    .poll(() => office.logged)
+    .toContainEqual(expect.objectContaining({ problem: expect.stringContaining('data.seq') }));
 });

@@ -99,7 +99,7 @@ describe.concurrent('the connector', () => {
       return resumes.length > 1 && resumes;
     });
     expect(again.after).toBe(1);
-    expect(stack.logged).toContainEqual(expect.objectContaining({ problem: 'nothing heard for 5 s' }));
+    await expect.poll(() => stack.logged).toContainEqual(expect.objectContaining({ problem: 'nothing heard for 5 s' }));
   });
 
   test('gives up on a port that never speaks', async ({ onTestFinished }) => {

@@ -209,7 +209,7 @@ describe('provider and service', () => {
         `trunkline_provider_in_service{${site}} 1`,
       ]),
     );
-    expect(office.logged).toContainEqual(expect.objectContaining({ alarm: 'line_failed', level: 50 }));
+    await expect.poll(() => office.logged).toContainEqual(expect.objectContaining({ alarm: 'line_failed', level: 50 }));
   });
 
   test('closes, and opens again with its calls', async () => {

@@ -156,7 +156,7 @@ describe.concurrent('recording control', () => {
     await office.event(id, 'step.recording_pause_failed');
     expect(office.namesOf(id, 'step.')).toEqual(['step.recording_pause_failed']);
     expect((await call.state()).recording).toMatchObject({ wanted: 'paused', active: true, paused: [] });
-    expect(office.logged).toContainEqual(expect.objectContaining({ level: 50, callId: id }));
+    await expect.poll(() => office.logged).toContainEqual(expect.objectContaining({ level: 50, callId: id }));
   });
 
   test('does not call a pause done while CUCM keeps restarting the recording', async () => {
