@@ -11,15 +11,23 @@ export interface Listener {
   stop(): Promise<void>;
 }
 
+export interface ListenAddress {
+  host: string;
+  port: number;
+  /** Takes a free port if that one cannot be had. */
+  orAnyPort?: boolean;
+}
+
 /** `section` is the part of the configuration that the address came from. */
 export async function listen(
-  { host, port }: { host: string; port: number },
+  { host, port, orAnyPort }: ListenAddress,
   section: string,
   handle: RequestListener,
 ): Promise<Listener> {
   const server = createServer(handle);
   server.maxConnections = MAX_CONNECTIONS;
-  await once(server.listen(port, host), 'listening').catch((cause: unknown) => {
+  const bind = (chosen: number) => once(server.listen(chosen, host), 'listening');
+  await (orAnyPort ? bind(port).catch(() => bind(0)) : bind(port)).catch((cause: unknown) => {
     throw new UserError(`cannot listen on ${host}:${port}: ${messageOf(cause)}. Change ${section}.host or .port.`, {
       cause,
     });

@@ -1,8 +1,8 @@
-import { listen, type Listener } from './listen.js';
+import { listen, type ListenAddress, type Listener } from './listen.js';
 
 /** Serves Prometheus's `/metrics` and the two probes. `lacking` names what keeps the process from being ready. */
 export function serveMetrics(
-  address: { host: string; port: number },
+  address: ListenAddress,
   read: () => Promise<string>,
   lacking: () => string[] = () => [],
 ): Promise<Listener> {

@@ -8,7 +8,7 @@ import { DEFAULT_MAX_STREAMS, type HttpConfig } from '../contract/config-http.js
 import type { Log } from '../contract/log.js';
 import { createApp } from './app.js';
 import { STREAM_LIMITS, type StreamLimits } from './event-stream.js';
-import { listen, type Listener } from './listen.js';
+import { listen, type ListenAddress, type Listener } from './listen.js';
 import { openApiDocument } from './openapi.js';
 import type { OpenRoute } from './route.js';
 import { actionRoutes } from './routes/actions.js';
@@ -21,17 +21,19 @@ import { STATE_ROUTES } from './routes/state.js';
 import { timelineRoute } from './routes/timeline.js';
 import { authenticator } from './tokens.js';
 
-export interface ConsoleOptions extends HttpConfig {
+export interface ConsoleOptions extends HttpConfig, Pick<ListenAddress, 'orAnyPort'> {
   sites: Trunkline[];
   log: Log;
   /** Temporal's, for links into `temporalUi`. */
   namespace?: string;
   /** By site. Only `dev` has any. */
   simulators?: Map<string, SimulatedSite>;
-  limits?: Partial<StreamLimits & { stepWaitMs: number }>;
+  limits?: Partial<StreamLimits & { stepWaitMs: number; probeMs: number }>;
 }
 
 const STEP_WAIT_MS = 120_000;
+/** How long a site has to say that it is ready. Shorter than a load balancer's patience. */
+const PROBE_MS = 3000;
 /** How long requests that are under way get to finish when the console stops. */
 const GRACE_MS = 5000;
 
@@ -40,13 +42,13 @@ export async function startConsole(options: ConsoleOptions): Promise<Listener> {
   const { simulators = new Map<string, SimulatedSite>() } = options;
   const workflowsUrl =
     temporalUi && `${temporalUi.replace(/\/$/, '')}/namespaces/${encodeURIComponent(namespace)}/workflows`;
-  const limits = { ...STREAM_LIMITS, stepWaitMs: STEP_WAIT_MS, ...options.limits };
+  const limits = { ...STREAM_LIMITS, stepWaitMs: STEP_WAIT_MS, probeMs: PROBE_MS, ...options.limits };
   const authenticate = authenticator(
     options,
     sites.map(({ site }) => site),
   );
   const guarded = [
-    ...siteRoutes([...simulators.keys()]),
+    ...siteRoutes([...simulators.keys()], limits.probeMs),
     ...STATE_ROUTES,
     PARK_ROUTE,
     recentRoute(),
@@ -57,7 +59,7 @@ export async function startConsole(options: ConsoleOptions): Promise<Listener> {
   ];
   let document: object | undefined;
   const open: OpenRoute[] = [
-    ...healthRoutes(sites),
+    ...healthRoutes(sites, limits.probeMs),
     {
       id: 'openApi',
       path: '/openapi.json',

@@ -30,15 +30,20 @@ interface Stage {
   wait: (seconds: number) => Promise<void>;
 }
 
+/** How many times, half a second apart, a story looks for its call at the connector. */
+const LOOKS = 20;
+
 /** Rings a line from outside and answers it. Returns Trunkline's id for the call. */
 async function answeredCall({ cucm, trunkline, wait }: Stage, from: string, to: string): Promise<string> {
   const nativeId = cucm.dial(from, to);
   await wait(1);
   cucm.answer(to, nativeId);
-  await wait(0.5);
-  const call = (await trunkline.calls()).find((live) => live.nativeId === nativeId);
-  if (!call) throw new Error('the call did not reach the connector');
-  return call.id;
+  for (let look = 0; look < LOOKS; look += 1) {
+    await wait(0.5);
+    const call = (await trunkline.calls()).find((live) => live.nativeId === nativeId && live.answeredAt);
+    if (call) return call.id;
+  }
+  throw new Error('the call did not reach the connector');
 }
 
 /** A recorded call is paused for a card number, then transferred: the first target is busy and the second answers. */

@@ -6,7 +6,6 @@ import type { Log } from '../../contract/log.js';
 import { ensureLinkCertificates, readLinkCredentials } from '../../infra/certificates.js';
 import { lockDataDir } from '../../infra/lock.js';
 import { startNats } from '../../infra/nats.js';
-import { freePort } from '../../infra/ports.js';
 import { startTemporal } from '../../infra/temporal.js';
 import { startSimulator, type LineSpec, type Simulator } from '../../simulator/index.js';
 import { failureOf } from '../roles/context.js';
@@ -60,7 +59,7 @@ export async function startLocalParts(given: Config, options: LocalOptions): Pro
   }
 
   config.http.token ??= randomBytes(24).toString('base64url');
-  config.http.port = await freePort(port ?? config.http.port);
+  config.http.port = port ?? config.http.port;
   if (Object.keys(config.sites).length === 0) config.sites = configSchema.parse({ sites: { [DEV_SITE]: {} } }).sites;
   return { config, simulators: await simulateSites(config, options), temporalUi, failures };
 }

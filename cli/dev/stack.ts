@@ -33,7 +33,7 @@ export async function startStack(given: Config, options: LocalOptions & { user?:
   const connector = await startConnectorRole(context);
   config.http.temporalUi ??= temporalUi;
   const phones = new Map([...simulators].map(([site, { cucm }]) => [site, simulatedSite(cucm, options.lines)]));
-  const http = await startConsoleRole(context, phones);
+  const http = await startConsoleRole(context, { simulators: phones, orAnyPort: true });
   await serveMonitor(context.monitor, config, cleanups);
   const giveUpAt = Date.now() + LINK_WAIT_MS;
   while (!connector.isReady() && Date.now() < giveUpAt) await sleep(25, undefined, { signal });

@@ -5,13 +5,10 @@ import { messageOf, TrunklineError } from '../../contract/errors.js';
 import { route, type OpenRoute, type Route } from '../route.js';
 import { grantSchema, siteSchema, type SiteHealth } from '../schemas.js';
 
-/** Shorter than a load balancer's patience. */
-const PROBE_MS = 3000;
-
 /** A connector answers a query only while it is linked and CUCM is in service. */
-function probe(trunkline: Trunkline): Promise<SiteHealth> {
+function probe(trunkline: Trunkline, probeMs: number): Promise<SiteHealth> {
   const { site } = trunkline;
-  return trunkline.state([], { signal: AbortSignal.timeout(PROBE_MS) }).then(
+  return trunkline.state([], { signal: AbortSignal.timeout(probeMs) }).then(
     ({ provider }) => ({ site, ready: true, provider }),
     (error: unknown) => ({ site, ready: false, problem: messageOf(error) }),
   );
@@ -20,13 +17,13 @@ function probe(trunkline: Trunkline): Promise<SiteHealth> {
 const SHARED_MS = 1000;
 
 /** `/readyz` needs no token, and each probe spends the console's `commandsPerSecond`, so its callers share one. */
-function sharedReadiness(sites: Trunkline[]): () => Promise<boolean> {
+function sharedReadiness(sites: Trunkline[], probeMs: number): () => Promise<boolean> {
   let isReady: Promise<boolean> | undefined;
   let staleAt = 0;
   return () => {
     if (isReady && performance.now() < staleAt) return isReady;
     staleAt = Infinity;
-    isReady = Promise.all(sites.map(probe)).then((found) => {
+    isReady = Promise.all(sites.map((site) => probe(site, probeMs))).then((found) => {
       staleAt = performance.now() + SHARED_MS;
       return found.every(({ ready }) => ready);
     });
@@ -34,8 +31,8 @@ function sharedReadiness(sites: Trunkline[]): () => Promise<boolean> {
   };
 }
 
-export function healthRoutes(sites: Trunkline[]): OpenRoute[] {
-  const isReady = sharedReadiness(sites);
+export function healthRoutes(sites: Trunkline[], probeMs: number): OpenRoute[] {
+  const isReady = sharedReadiness(sites, probeMs);
   const result = z.object({ ok: z.literal(true) });
   return [
     {
@@ -58,7 +55,7 @@ export function healthRoutes(sites: Trunkline[]): OpenRoute[] {
   ];
 }
 
-export const siteRoutes = (simulated: string[]): Route[] => [
+export const siteRoutes = (simulated: string[], probeMs: number): Route[] => [
   route({
     id: 'listSites',
     path: '/v1/sites',
@@ -66,7 +63,7 @@ export const siteRoutes = (simulated: string[]): Route[] => [
     parameters: {},
     result: z.object({ sites: z.array(siteSchema) }),
     async handle({ sites }) {
-      const found = await Promise.all(sites.map(probe));
+      const found = await Promise.all(sites.map((site) => probe(site, probeMs)));
       return { sites: found.map((health) => ({ ...health, simulated: simulated.includes(health.site) || undefined })) };
     },
   }),

@@ -32,7 +32,7 @@ export class Feed {
       } catch (error) {
         if (isRefusal(error, 'position_lost')) this.position = undefined;
       }
-      if (this.status === 'live') this.status = 'reconnecting';
+      if (this.starts > 0) this.status = 'reconnecting';
       this.changed();
       await pause(RETRY_MS, signal);
     }
