@@ -29,6 +29,7 @@ test('a capture of a live link replays to the same story with and without stand-
   const read = (file) => readFile(join(cwd, file), 'utf8').catch(() => '');
 
   const running = startCli(['capture', 'plain.jsonl'], { cwd });
+  onTestFinished(() => running.stop());
   await until(async () => (await read('plain.jsonl')).includes('SnapshotEnd'));
   cucm.answer('84712', cucm.consult('84711', '84712'));
   cucm.completeTransfer('84711');

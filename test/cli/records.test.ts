@@ -33,7 +33,12 @@ beforeAll(async () => {
   client = new Trunkline(site, bus);
   await end('abcd01', day(1), '2001', { caller: { address: '007', name: '=Zoë\u001b[2J' } });
   // More than is read at a time, so that the calls are in different windows.
-  for (let n = 0; n < 21_000; n++) bus.publish(eventSubject(site, 'line.in_service'), '{}');
+  const padding = eventSubject(site, 'line.in_service');
+  for (let n = 1; n <= 21_000; n++) {
+    // Now and then it waits for the stream, which drops what it has no room to queue.
+    if (n % 1000 === 0) await bus.jetstream({ timeout: 60_000 }).publish(padding, '{}');
+    else bus.publish(padding, '{}');
+  }
   bus.publish(eventSubject(site, 'call.ended'), '{"specversion":"1.0","type":"trunkline.call.ended","data":{}}');
   await end('abcd02', day(2), '+4930', { context: { crm: { ticket: 'T-1042' } } });
   await end('abcd03', new Date(), '2002');

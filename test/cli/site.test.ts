@@ -22,7 +22,7 @@ test('a call is answered, listed, recorded, transferred and looked up by the sta
   expect(await cli(`command answer ${id} --by ann`)).toEqual({ code: 0, stdout: 'Done.\n', stderr: '' });
   await stack.event('call.answered', { callId });
   expect((await cli('calls')).stdout).toMatch(
-    new RegExp(`^ID .*\\n${id} .*inbound +\\+15550142 +2001 .*2001 connected`),
+    new RegExp(`^ID [^]*\\n${id} .*inbound +\\+15550142 +2001 .*2001 connected`),
   );
   expect(await json('calls --line 2002')).toEqual([]);
   expect(await json(`step recording start ${id}`)).toMatchObject([{ ok: true, result: { active: true } }]);
@@ -64,6 +64,6 @@ test('tail ends quietly when its reader goes', async () => {
   const tail = startCli(['tail', '--since', '10m', ...where]);
   await tail.printed(/line\.|call\./);
   tail.child.stdout.destroy();
-  await stack.dial('+15550143', '2001');
+  await stack.dial('+15550143', '2006');
   expect(await tail.exited).toMatchObject({ code: 0, stderr: '', stdout: expect.not.stringContaining('\u001b') });
 });

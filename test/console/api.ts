@@ -9,6 +9,12 @@ import { until } from '../support/until.js';
 export const ADMIN = 'the-token-with-full-control';
 export const secretOf = (name) => `the-secret-token-of-${name}`;
 
+/** The office's subscriber can hear of an event before the stream has it. A state is given only once the stream does. */
+export const allStored = ({ client }) => client.state([]);
+
+/** So that only a test that shortens one of these can run into it, however slow the machine. */
+const PATIENT = { probeMs: 60_000, stallMs: 120_000 };
+
 let described;
 
 async function describe(url) {
@@ -27,7 +33,7 @@ async function describe(url) {
 }
 
 /** `tokens` are as in the configuration, less their secrets. It stops when the test ends. */
-export async function startApi(offices, { tokens = {}, ...options } = {}) {
+export async function startApi(offices, { tokens = {}, limits = {}, ...options } = {}) {
   const { log, records } = keptLog();
   const server = await startConsole({
     host: '127.0.0.1',
@@ -38,6 +44,7 @@ export async function startApi(offices, { tokens = {}, ...options } = {}) {
     ),
     sites: [offices].flat().map(({ client }) => client),
     log,
+    limits: { ...PATIENT, ...limits },
     ...options,
   });
   let stopped;
@@ -84,7 +91,7 @@ async function readStream(response, check) {
     namesOf: (callId) =>
       stream.events.filter(({ subject }) => subject === callId).map(({ type }) => type.replace('trunkline.', '')),
     async heard(callId, name) {
-      await until(() => stream.namesOf(callId).includes(name), 10_000);
+      await until(() => stream.namesOf(callId).includes(name));
       stream.events.forEach(check);
     },
     close: () => reader.cancel().catch(() => undefined),

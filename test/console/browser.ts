@@ -36,8 +36,8 @@ export function useBrowser() {
 
 export const button = (page, name) => page.getByRole('button', { name, exact: true });
 export const rows = (page) => page.getByRole('listbox').getByRole('option');
-export const textOf = (locator) =>
-  expect.poll(async () => (await locator.allInnerTexts()).join('\n').replace(/\s+/g, ' '));
+export const textOf = (locator, options = undefined) =>
+  expect.poll(async () => (await locator.allInnerTexts()).join('\n').replace(/\s+/g, ' '), options);
 
 /** The kinds of span in one lane of the timeline, in order. */
 export const spansOf = (page, lane) =>

@@ -96,9 +96,8 @@ test('streams are kept alive and limited, and one that goes frees its place and 
   await (await api.as('other').stream()).close();
   await stream.close();
   await until(async () => (await consumers()) === 0);
-  expect(
-    (await fetch(`${api.url}/v1/events`, { method: 'HEAD', headers: { authorization: `Bearer ${ADMIN}` } })).status,
-  ).toBe(200);
+  const head = { method: 'HEAD', headers: { authorization: `Bearer ${ADMIN}` } };
+  await expect.poll(async () => (await fetch(`${api.url}/v1/events`, head)).status).toBe(200);
 
   const last = await api.stream();
   await api.stop();
@@ -139,6 +138,7 @@ test('a client that stays stalled is cut off', async () => {
   const { response } = await flood(api);
 
   await until(async () => (await api.get('/v1/events?after=bad')).status !== 429);
-  await new Promise((resolve) => response.resume().on('close', resolve));
+  response.resume();
+  await until(() => response.closed);
   expect(response.complete).toBe(false);
 });

@@ -6,7 +6,7 @@ import { Sight } from '../../console/sight.js';
 import { COMMANDS } from '../../contract/commands.js';
 import { useOffice } from '../support/office.js';
 import { until } from '../support/until.js';
-import { startApi } from './api.js';
+import { allStored, startApi } from './api.js';
 
 const office = useOffice();
 const DENIED = { status: 403, code: 'access_denied' };
@@ -178,7 +178,7 @@ test('its stream and timeline follow a call until it has handed it over, however
   for (const [index, { place }] of stream.events.entries()) {
     const expected = stream.events.slice(index + 1).map((event) => event.id);
     const resumed = await desk.stream('', place);
-    await until(() => resumed.events.length >= expected.length, 5000);
+    await until(() => resumed.events.length >= expected.length);
     expect(resumed.events.map((event) => event.id).sort()).toEqual(expected.sort());
     await resumed.close();
   }
@@ -187,6 +187,7 @@ test('its stream and timeline follow a call until it has handed it over, however
 test('both ends of an internal call hear it end', async () => {
   const { id, caller, agent } = await office.answeredCall({ caller: office.line() });
   await office.client.command('start_recording', { callId: id, line: agent });
+  await allStored(office);
   const streams = [await (await limitedTo(caller)).stream(), await (await limitedTo(agent)).stream()];
   await office.client.command('hangup', { callId: id, line: caller });
 

@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { simulatedSite } from '../../cli/dev/phones.js';
 import { useOffice } from '../support/office.js';
 import { until } from '../support/until.js';
-import { ADMIN, secretOf, startApi } from './api.js';
+import { ADMIN, allStored, secretOf, startApi } from './api.js';
 
 const office = useOffice();
 
@@ -11,6 +11,7 @@ async function finishedCall() {
   const call = await office.answeredCall();
   office.cucm.hangUp(call.caller);
   await office.event(call.id, 'call.ended');
+  await allStored(office);
   return call;
 }
 
@@ -43,7 +44,8 @@ test('recent calls come newest first, and a limited token gets only those that e
 test("a parked call's plan has its own policy's times, and is hidden from other lines", async () => {
   const { id, call } = await office.answeredCall();
   const api = await startApi(office, { tokens: { other: { lines: ['9999'] } } });
-  expect((await api.get(`/v1/calls/${id}/park`)).body).toEqual({});
+  // The route gives up on an actor that is slow to start.
+  await expect.poll(async () => (await api.get(`/v1/calls/${id}/park`)).body).toEqual({});
 
   await call.park({ remindAfterSeconds: [200, 100], escalateAfterSeconds: 250, fallback: '2003' });
   const park = await until(async () => (await api.get(`/v1/calls/${id}/park`)).park);

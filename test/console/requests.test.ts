@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { request } from 'node:http';
 import { Validator } from '@seriousme/openapi-schema-validator';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { Trunkline } from '../../client/client.js';
 import { COMMANDS } from '../../contract/commands.js';
 import { STEPS } from '../../contract/steps.js';
@@ -150,12 +150,15 @@ test('callers of /readyz share one probe, until it is stale', async () => {
   let probes = 0;
   client.state = () => ((probes += 1) === 1 ? Promise.resolve({}) : Promise.reject(new Error('away')));
   const api = await startApi({ client });
+  const start = performance.now();
+  const clock = vi.spyOn(performance, 'now').mockReturnValue(start);
+  onTestFinished(() => clock.mockRestore());
 
   const answers = await Promise.all([1, 2, 3].map(() => api.get('/readyz')));
 
   expect([probes, ...answers.map(({ status }) => status)]).toEqual([1, 200, 200, 200]);
-  await expect.poll(async () => (await api.get('/readyz')).status).toBe(503);
-  expect(probes).toBe(2);
+  clock.mockReturnValue(start + 1001);
+  expect([(await api.get('/readyz')).status, probes]).toEqual([503, 2]);
 });
 
 test('a refusal keeps its code, and a late command does nothing', async () => {
@@ -218,13 +221,16 @@ test("a call's timeline has its consult call and steps, live and finished", asyn
   await api.command('hangup', { callId: id });
   await office.event(id, 'call.ended');
   // Pushes the end out of the first stretch that is searched.
-  const js = office.bus.jetstream();
+  const js = office.bus.jetstream({ timeout: 60_000 });
   await Promise.all(Array.from({ length: 2100 }, () => js.publish(`cti.${office.site}.line.padding.-`, '{}')));
   const finished = await api.get(`/v1/calls/${id}/timeline`);
   expect(finished).toMatchObject({ call: { id }, ended: { outcome: 'answered' } });
-  expect(finished.events.filter(({ subject }) => subject === id).map((event) => event.id)).toEqual(
-    office.eventsOf(id).map((event) => event.id),
-  );
+  // Each kind is in a stream of its own, and two streams have no order between them.
+  for (const kind of ['trunkline.call.', 'trunkline.step.']) {
+    const idsOf = (events) =>
+      events.filter(({ subject, type }) => subject === id && type.startsWith(kind)).map((event) => event.id);
+    expect(idsOf(finished.events)).toEqual(idsOf(office.events));
+  }
   expect(await api.get(`/v1/calls/${id}`)).toMatchObject({ status: 404, code: 'call_not_found' });
   expect(await api.get('/v1/calls/none/timeline')).toMatchObject({ status: 404, code: 'call_not_found' });
 });

@@ -1,6 +1,6 @@
 import { X509Certificate } from 'node:crypto';
 import { appendFile, copyFile, readdir, readFile, stat, writeFile } from 'node:fs/promises';
-import { expect, it, onTestFinished } from 'vitest';
+import { expect, it } from 'vitest';
 import type { LinkCredentials } from '../../contract/link.js';
 import { certificatesIn, checkLinkCertificates, expiryOf } from '../../infra/certificate-check.js';
 import { retireAuthorities, stageRenewal, switchToRenewal } from '../../infra/certificate-renewal.js';
@@ -58,7 +58,8 @@ it('keeps the old credentials while the files are mismatched or half written, an
   const [{ link }, other] = [await newLink(), (await newLink()).link];
   const warnings: object[] = [];
   const watch = await watchLinkCredentials(link, 'gateway', { ...quietLog, warn: (fields) => warnings.push(fields) });
-  onTestFinished(() => watch.stop());
+  // A poll of its own could catch the files at some other stage than the test's.
+  watch.stop();
   const old = watch.current;
   const used: LinkCredentials[] = [];
   watch.follow((credentials) => used.push(credentials));

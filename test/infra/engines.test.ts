@@ -72,7 +72,7 @@ describe('Temporal', () => {
       stoppedAfterTest(startTemporal({ ...options, dataDir: rivalDir })),
     ]);
     expect(new Set([first.address, rival.address, first.uiUrl, rival.uiUrl]).size).toBe(4);
-    expect(await (await fetch(`${first.uiUrl}/api/v1/settings`)).json()).toHaveProperty('Version');
+    await expect.poll(async () => (await fetch(`${first.uiUrl}/api/v1/settings`)).json()).toHaveProperty('Version');
     expect(existsSync(join(dataDir, 'temporal', 'temporal.db-wal'))).toBe(true);
     await withClient(first.address, ({ workflow }) => workflow.start('call', { workflowId: 'kept', taskQueue: 'q' }));
     process.kill(first.pid, 'SIGKILL');
