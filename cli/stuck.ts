@@ -1,3 +1,4 @@
+import type { Bus } from '../bus/connection.js';
 import { stuckEvents, type StuckEvent } from '../bus/stuck.js';
 import { messageOf } from '../contract/errors.js';
 import { pickSite } from '../formats/config.js';
@@ -5,20 +6,29 @@ import { parseCallEvent, signalActor, type ActorSettings } from '../workers/sign
 import type { ConnectionFlags } from './commands/connection.js';
 import { EXIT } from './exit.js';
 import { printable, printResult } from './output.js';
+import { completeId } from './site/call-id.js';
 import { withServers } from './site/connect.js';
 
 const describe = ({ at, eventSequence, callId = '-' }: StuckEvent, text: string) =>
   printable(`${at}  #${eventSequence}  ${callId}  ${text}`);
 
+/** Among the stuck events' own calls, which the site may have forgotten by now. */
+async function stuckCallId(bus: Bus, site: string, given: string): Promise<string> {
+  const ids = [];
+  for await (const { callId } of stuckEvents(bus, site)) ids.push(callId);
+  return completeId(given, ids) ?? given;
+}
+
 export function stuck(
   action: 'list' | 'retry' | 'drop',
-  onlyCall: string | undefined,
+  given: string | undefined,
   flags: ConnectionFlags,
 ): Promise<void> {
   return withServers(flags, { temporal: action === 'retry' }, async ({ config, bus, temporal }) => {
     const { name: site, site: settings } = pickSite(config, flags.site);
     const { taskQueue } = config.temporal;
     const actors = temporal && { temporal, taskQueue, site, parkPolicy: settings.park, automation: config };
+    const onlyCall = given && (await stuckCallId(bus, site, given));
     let count = 0;
     for await (const entry of stuckEvents(bus, site)) {
       if (onlyCall !== undefined && entry.callId !== onlyCall) continue;
@@ -29,7 +39,7 @@ export function stuck(
       const outcome = problem === undefined ? (actors ? 'delivered' : 'dropped') : 'stuck';
       printResult(flags, { ...entry, problem: problem ?? entry.problem, outcome }, describe(entry, problem ?? outcome));
     }
-    if (count === 0) console.error('Nothing is stuck.');
+    if (count === 0) console.error(printable(`Nothing is stuck${given === undefined ? '' : ` for call ${given}`}.`));
   });
 }
 

@@ -41,7 +41,7 @@ const EXAMPLES = [
   'webhooks redeliver crm --all',
   'stuck list',
   'stuck retry',
-  'stuck drop 901f45c0a1b2c3d4e5f60718',
+  'stuck drop 901f45',
   'audit 901f45',
   'asyncapi > asyncapi.json',
 ];

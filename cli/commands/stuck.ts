@@ -8,7 +8,7 @@ export function registerStuck(program: Command): void {
   const command = (name: 'list' | 'retry' | 'drop', description: string) =>
     withConnection(stuck.command(name, { isDefault: name === 'list' }), 'one JSON object a line, with the event')
       .description(description)
-      .argument('[call-id]', "only this call's")
+      .argument('[call-id]', "only this call's; the start of it will do")
       .action(async (callId: string | undefined, flags: ConnectionFlags) =>
         (await import('../stuck.js')).stuck(name, callId, flags),
       );
