@@ -2,37 +2,50 @@
 import { X509Certificate } from 'node:crypto';
 import { isIP } from 'node:net';
 import type { LinkConfig } from '../contract/config.js';
-import { LinkSettingError, readLinkCredentials, type LinkEnd } from './certificates.js';
+import type { LinkCredentials } from '../contract/link.js';
+import { certificatesIn, LINK_ENDS, LinkSettingError, readLinkCredentials, type LinkEnd } from './certificates.js';
 
-export const certificatesIn = (pem: string) => pem.split(/(?=-----BEGIN)/).map((block) => new X509Certificate(block));
+const firstExpiry = (certificates: X509Certificate[]) =>
+  Math.min(...certificates.map(({ validTo }) => Date.parse(validTo)));
 
 /** When the first certificate in `pem` to expire does so, in seconds since 1970. */
-export function expiryOf(pem: string): number {
-  return Math.min(...certificatesIn(pem).map(({ validTo }) => Date.parse(validTo) / 1000));
+export const expiryOf = (pem: string): number => firstExpiry(certificatesIn(pem)) / 1000;
+
+export const signerOf = (chain: X509Certificate[], authorities: X509Certificate[]): X509Certificate | undefined =>
+  authorities.find(({ publicKey }) => chain.some((signed) => signed.verify(publicKey)));
+
+export const RENEW = 'make new ones with `trunkline certs renew`';
+
+/** Each problem comes with its cure. `expires` is in milliseconds, for the chain and the CA that signed it. */
+export function judgeCertificate(
+  end: LinkEnd,
+  { ca, cert }: LinkCredentials,
+  host: string,
+  now: number,
+): { problems: string[]; expires: number } {
+  const own = new X509Certificate(cert);
+  const chain = certificatesIn(cert);
+  const signer = signerOf(chain, certificatesIn(ca));
+  const expires = firstExpiry(signer ? [...chain, signer] : chain);
+  const isMisnamed = end === 'gateway' && !(isIP(host) ? own.checkIP(host) : own.checkHost(host));
+  const problems = [
+    now >= expires && `it expired on ${new Date(expires).toISOString().slice(0, 10)}; ${RENEW}`,
+    now < Date.parse(own.validFrom) && `it is not valid until ${own.validFrom}; check this machine's clock`,
+    !signer && 'it is not signed by link.ca; use files of one set',
+    isMisnamed && `it does not name link.host (${host}); add it with \`trunkline certs renew --gateway-host\``,
+  ];
+  return { problems: problems.filter((problem) => problem !== false), expires };
 }
 
 async function checkEnd(link: LinkConfig, end: LinkEnd, now: number): Promise<LinkSettingError[]> {
-  const { ca, cert } = await readLinkCredentials(link, end);
-  const problems: LinkSettingError[] = [];
-  const refuse = (problem: string) => problems.push(new LinkSettingError(`link.${end}.cert`, problem));
-
-  const own = new X509Certificate(cert);
-  if (now > Date.parse(own.validTo)) refuse(`it expired on ${own.validTo}; replace it`);
-  if (now < Date.parse(own.validFrom)) refuse(`it is not valid until ${own.validFrom}; check this machine's clock`);
-  const roots = certificatesIn(ca);
-  if (!certificatesIn(cert).some((signed) => roots.some((root) => signed.verify(root.publicKey)))) {
-    refuse('it is not signed by link.ca; use files of one set');
-  }
-  if (end === 'gateway' && !(isIP(link.host) ? own.checkIP(link.host) : own.checkHost(link.host))) {
-    refuse(`it does not name link.host (${link.host}); add it with \`trunkline certs renew --gateway-host\``);
-  }
-  return problems;
+  const { problems } = judgeCertificate(end, await readLinkCredentials(link, end), link.host, now);
+  return problems.map((problem) => new LinkSettingError(`link.${end}.cert`, problem));
 }
 
 /** Checks each end that `link` has files for. */
 export async function checkLinkCertificates(link: LinkConfig, now = Date.now()): Promise<LinkSettingError[]> {
   const problems = new Map<string, LinkSettingError>();
-  for (const end of ['gateway', 'connector'] as const) {
+  for (const end of LINK_ENDS) {
     if (!link[end]) continue;
     const found = await checkEnd(link, end, now).catch((error: unknown) => {
       if (error instanceof LinkSettingError) return [error];

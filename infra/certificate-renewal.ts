@@ -7,13 +7,11 @@ import { existsSync } from 'node:fs';
 import { readFile, rename, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { UserError } from '../contract/errors.js';
-import { certificatesIn } from './certificate-check.js';
-import { ensureLinkCertificates, linkCertificatePaths, readCertificate } from './certificates.js';
-
-const ENDS = ['gateway', 'connector'] as const;
+import { signerOf } from './certificate-check.js';
+import { ensureLinkCertificates, LINK_ENDS, linkCertificatePaths, readCertificate } from './certificates.js';
 
 const stagingOf = (dir: string) => join(dir, 'next');
-const read = async (setting: string, file: string) => certificatesIn((await readCertificate(setting, file)).pem);
+const read = async (setting: string, file: string) => (await readCertificate(setting, file)).bundle;
 const trustedIn = (dir: string) => read('link.ca', linkCertificatePaths(dir).ca);
 
 function hostsOf({ subjectAltName = '' }: X509Certificate): string[] {
@@ -59,7 +57,7 @@ export async function switchToRenewal(dir: string): Promise<void> {
     throw new UserError('ca.pem lacks the new CA; run `trunkline certs renew` again');
   }
   const [from, to] = [await ensureLinkCertificates(staging), linkCertificatePaths(dir)];
-  for (const end of ENDS) {
+  for (const end of LINK_ENDS) {
     await replaceFile(to[end].key, await readFile(from[end].key, 'utf8'), 0o600);
     await replaceFile(to[end].cert, await readFile(from[end].cert, 'utf8'));
   }
@@ -73,9 +71,9 @@ export async function retireAuthorities(dir: string): Promise<string[]> {
   const paths = linkCertificatePaths(dir);
   const trusted = await trustedIn(dir);
   const needed = new Set<X509Certificate>();
-  for (const end of ENDS) {
+  for (const end of LINK_ENDS) {
     const chain = await read(`link.${end}.cert`, paths[end].cert);
-    const signer = trusted.find(({ publicKey }) => chain.some((signed) => signed.verify(publicKey)));
+    const signer = signerOf(chain, trusted);
     if (!signer) throw new UserError(`no CA in ${paths.ca} signed ${paths[end].cert}; use files of one set`);
     needed.add(signer);
   }

@@ -7,7 +7,8 @@ import type { LinkConfig } from '../contract/config.js';
 import { messageOf, UserError } from '../contract/errors.js';
 import type { LinkCredentials } from '../contract/link.js';
 
-export type LinkEnd = 'gateway' | 'connector';
+export const LINK_ENDS = ['gateway', 'connector'] as const;
+export type LinkEnd = (typeof LINK_ENDS)[number];
 export type LinkCertificatePaths = Required<Pick<LinkConfig, 'ca' | LinkEnd>>;
 
 export class LinkSettingError extends UserError {
@@ -52,7 +53,7 @@ export async function ensureLinkCertificates(dir: string, hosts: string[] = []):
   try {
     await mkdir(dir, { recursive: true });
     await writeFile(paths.ca, made.gateway.ca, { flag: 'wx' });
-    for (const end of ['gateway', 'connector'] as const) {
+    for (const end of LINK_ENDS) {
       await writeFile(paths[end].cert, made[end].cert, { flag: 'wx' });
       await writeFile(paths[end].key, made[end].key, { flag: 'wx', mode: 0o600 });
     }
@@ -83,12 +84,12 @@ async function readPem(setting: string, path: string, label: RegExp): Promise<st
     .join('');
 }
 
+export const certificatesIn = (pem: string) => pem.split(/(?=-----BEGIN)/).map((block) => new X509Certificate(block));
+
 export async function readCertificate(setting: string, path: string) {
   const pem = await readPem(setting, path, /^-+BEGIN CERTIFICATE-/);
   try {
-    // The constructor reads only the first of a bundle.
-    for (const block of pem.split(/(?=-----BEGIN)/).slice(1)) new X509Certificate(block);
-    return { pem, certificate: new X509Certificate(pem) };
+    return { pem, certificate: new X509Certificate(pem), bundle: certificatesIn(pem) };
   } catch (cause) {
     throw new LinkSettingError(setting, `${path} is not a PEM certificate ("-----BEGIN CERTIFICATE-----")`, { cause });
   }

@@ -1,22 +1,22 @@
 import type { Config, SiteConfig } from '../../contract/config.js';
 import { UserError } from '../../contract/errors.js';
 import { loadConfig, pickSite } from '../../formats/config.js';
+import { EXIT } from '../exit.js';
 import type { SiteFlags } from '../gateway/site.js';
+import { printResult, withProgress, type JsonFlag } from '../output.js';
 import { checkCucm } from './cucm.js';
 import { checkNats, checkTemporal } from './engines.js';
 import { fail, formatFindings, ok, skip, type Finding } from './finding.js';
-import { checkLinkCertificates } from './link.js';
+import { checkLink } from './link.js';
 
-export interface DoctorFlags extends SiteFlags {
-  json?: boolean;
-}
+export type DoctorFlags = SiteFlags & JsonFlag;
 
 async function checkSite(site: string, { link, cucm }: SiteConfig): Promise<Finding[]> {
   const noLink = cucm
     ? fail('link', 'the gateway needs a link section; `trunkline init` writes one')
     : skip('link', 'there is no link section');
   return [
-    ...(link ? await checkLinkCertificates(link) : [noLink]),
+    ...(link ? await checkLink(link) : [noLink]),
     ...(cucm ? await checkCucm(site, cucm, link) : [skip('CUCM', 'there is no cucm section')]),
   ].map((finding) => ({ site, ...finding }));
 }
@@ -41,8 +41,8 @@ export async function examine(flags: SiteFlags): Promise<Finding[]> {
 }
 
 export async function doctor(flags: DoctorFlags): Promise<void> {
-  const findings = await examine(flags);
+  const findings = await withProgress('Checking', examine(flags));
   const healthy = findings.every(({ status }) => status !== 'fail');
-  console.log(flags.json ? JSON.stringify({ ok: healthy, findings }) : formatFindings(findings));
-  if (!healthy) process.exitCode = 1;
+  printResult(flags, { ok: healthy, findings }, formatFindings(findings));
+  if (!healthy) process.exitCode = EXIT.failed.code;
 }

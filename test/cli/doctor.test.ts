@@ -136,9 +136,11 @@ describe.concurrent('trunkline doctor', () => {
         judgeLinkCertificate('gateway', gateway, '127.0.0.1', inACentury),
       ]),
     ).toEqual(
-      [/^fail .*did not sign it/, /^fail .*does not name link.host/, /^fail .*expired on .*trunkline certs renew/].map(
-        (line) => expect.stringMatching(line),
-      ),
+      [
+        /^fail .*not signed by link.ca/,
+        /^fail .*does not name link.host/,
+        /^fail .*expired on .*trunkline certs renew/,
+      ].map((line) => expect.stringMatching(line)),
     );
   });
 });

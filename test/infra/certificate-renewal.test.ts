@@ -2,10 +2,10 @@ import { X509Certificate } from 'node:crypto';
 import { appendFile, copyFile, readdir, readFile, stat, writeFile } from 'node:fs/promises';
 import { expect, it } from 'vitest';
 import type { LinkCredentials } from '../../contract/link.js';
-import { certificatesIn, checkLinkCertificates, expiryOf } from '../../infra/certificate-check.js';
+import { checkLinkCertificates, expiryOf } from '../../infra/certificate-check.js';
 import { retireAuthorities, stageRenewal, switchToRenewal } from '../../infra/certificate-renewal.js';
 import { watchLinkCredentials } from '../../infra/certificate-watch.js';
-import { ensureLinkCertificates, readLinkCredentials } from '../../infra/certificates.js';
+import { certificatesIn, ensureLinkCertificates, readLinkCredentials } from '../../infra/certificates.js';
 import { quietLog } from '../support/quiet-log.js';
 import { scratchDir } from '../support/scratch.js';
 
