@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { closeSync, openSync, rmSync, writeFileSync } from 'node:fs';
 import { DEFAULT_DEADLINE_MS } from '../contract/commands.js';
 import { messageOf, UserError } from '../contract/errors.js';
-import { jtapiEventSchema, type EventBatch } from '../contract/jtapi.js';
+import { parseJtapiEvent, type EventBatch } from '../contract/jtapi.js';
 import { Anonymizer } from '../formats/anonymize.js';
 import { captureLines } from '../formats/capture.js';
 import { loadConfig, pickSite } from '../formats/config.js';
@@ -10,6 +10,7 @@ import { readRecording } from '../formats/recording.js';
 import { readLinkCredentials } from '../infra/certificates.js';
 import { dialGateway } from '../link/dial.js';
 import type { CaptureFlags } from './commands/capture.js';
+import { jsonLine } from './output.js';
 import { stopSignal, whenAborted } from './run.js';
 
 export async function capture(file: string, flags: CaptureFlags): Promise<void> {
@@ -32,7 +33,7 @@ export async function capture(file: string, flags: CaptureFlags): Promise<void> 
     closeSync(descriptor);
     if (count > 0) console.error(`${count} events are in ${file}.`);
   }
-  if (flags.json) console.log(JSON.stringify({ file, events: count }));
+  if (flags.json) console.log(jsonLine({ file, events: count }));
 }
 
 function create(file: string): number {
@@ -61,7 +62,7 @@ async function observe(flags: CaptureFlags, write: (batch: EventBatch) => void):
     frame(frame) {
       if (frame.type === 'error') onClosed(frame.message);
       if (frame.type !== 'events') return;
-      const events = frame.events.flatMap((event) => jtapiEventSchema.safeParse(event).data ?? []);
+      const events = frame.events.flatMap((event) => parseJtapiEvent(event).data ?? []);
       if (events.length < frame.events.length) console.error(`trunkline: left out a bad event in frame ${frame.seq}`);
       try {
         write({ at: frame.at, events });

@@ -1,17 +1,17 @@
-import { once } from 'node:events';
 import { CallModel } from '../connector/model/model.js';
 import type { Output } from '../connector/model/turn.js';
 import type { CloudEvent } from '../contract/cloud-event.js';
 import type { CtiEvent } from '../contract/events.js';
 import { readRecording } from '../formats/recording.js';
 import type { ReplayFlags } from './commands/replay.js';
-import { jsonLine } from './output.js';
+import { EXIT } from './exit.js';
+import { jsonLine, printPaced } from './output.js';
 import { describeCall, timelineLine } from './timeline.js';
 
 const SITE = 'replay';
 
 async function print(lines: string[]): Promise<void> {
-  if (lines.length > 0 && !process.stdout.write(`${lines.join('\n')}\n`)) await once(process.stdout, 'drain');
+  if (lines.length > 0) await printPaced(lines.join('\n'));
 }
 
 /** A bad line is reported and skipped, so the rest of the file still shows; the exit code says that there was one. */
@@ -29,7 +29,7 @@ export async function replay(files: string[], flags: ReplayFlags): Promise<void>
     );
   const onBadLine = (error: Error) => {
     console.error(`trunkline: ${error.message}`);
-    process.exitCode = 1;
+    process.exitCode = EXIT.failed.code;
   };
 
   let seq = 0;

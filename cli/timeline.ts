@@ -9,6 +9,7 @@ import { printable, styled, type Style } from './output.js';
 const who = (party: PartyRef | null | undefined) => (party ? partyName(party) : '?');
 const seconds = (millis: number) => `${(millis / 1000).toFixed(1)} s`;
 export const shortId = (id: string) => id.slice(0, 6);
+export const parkOf = ({ park }: Call) => park && `parked${park.slot ? ` at ${park.slot}` : ''}`;
 export const partiesOf = (call: Call) => call.parties.map((party) => `${who(party)} ${party.state}`).join(', ');
 
 const isParty = (value: unknown): value is PartyRef =>
@@ -80,6 +81,7 @@ export const colouredLine = (event: CloudEvent): string =>
   styled(STYLE_BY_TYPE.find(([pattern]) => pattern.test(event.type))?.[1], timelineLine(event));
 
 export function describeCall(call: Call): string {
-  const parked = call.park && `parked${call.park.slot ? ` at ${call.park.slot}` : ''}`;
-  return printable(`${shortId(call.id)}  ${call.nativeId}  ${[partiesOf(call), parked].filter(Boolean).join(', ')}`);
+  return printable(
+    `${shortId(call.id)}  ${call.nativeId}  ${[partiesOf(call), parkOf(call)].filter(Boolean).join(', ')}`,
+  );
 }

@@ -6,14 +6,14 @@ import { CONFIG_HELP } from './connection.js';
 import { withMetricsPort } from './metrics-port.js';
 import { withUserCode } from './user-code.js';
 
-interface RoleFlags extends UserFiles {
+export interface RoleFlags extends UserFiles {
   dispatcher?: boolean;
   metricsPort?: number;
   config?: string;
   site?: string[];
 }
 
-interface Role {
+export interface Role {
   description: string;
   /** Parts of the configuration that it has no use for, whose secrets need not be on its machine. */
   ignore: ConfigPart[];
@@ -51,28 +51,6 @@ const ROLES: Record<string, Role> = {
   },
 };
 
-async function run(name: string, role: Role, flags: RoleFlags): Promise<void> {
-  const { loadConfig, pickSite } = await import('../../formats/config.js');
-  const { createLog, runUntilStopped } = await import('../run.js');
-  const config = await loadConfig(flags.config, { ignore: role.ignore });
-  if (flags.site) config.sites = Object.fromEntries(flags.site.map((site) => [site, pickSite(config, site).site]));
-  const log = createLog(config.logLevel);
-  const hasUserCode = (flags.workflows ?? flags.activities) !== undefined;
-  const user = hasUserCode
-    ? await (await import('../../workers/user-code/load.js')).loadUserCode(flags, config.rules)
-    : undefined;
-
-  await runUntilStopped(log, async (cleanups) => {
-    const { openContext } = await import('../roles/context.js');
-    const context = await openContext(config, log, cleanups);
-    const { failure = context.failure, url } = await role.start(context, flags, user);
-    const { serveMonitor } = await import('../monitor.js');
-    const metrics = await serveMonitor(context.monitor, config, cleanups, flags.metricsPort);
-    log.info({ sites: Object.keys(config.sites), url, metrics }, `${name} started`);
-    return { failure: Promise.race([failure, context.failure]) };
-  });
-}
-
 export function registerRoles(program: Command): void {
   for (const [name, role] of Object.entries(ROLES)) {
     const command = program
@@ -80,7 +58,7 @@ export function registerRoles(program: Command): void {
       .description(role.description)
       .option('--config <file>', CONFIG_HELP)
       .option('--site <name...>', 'only these sites (default: all)')
-      .action((flags: RoleFlags) => run(name, role, flags));
+      .action(async (flags: RoleFlags) => (await import('../roles/run.js')).runRole(name, role, flags));
     withMetricsPort(command);
     role.declare?.(command);
   }

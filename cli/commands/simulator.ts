@@ -1,10 +1,8 @@
 import type { Command } from 'commander';
-import { UserError } from '../../contract/errors.js';
-import type { Simulator } from '../../simulator/index.js';
 import { CONFIG_HELP } from './connection.js';
 import { withMetricsPort } from './metrics-port.js';
 
-interface SimulatorFlags {
+export interface SimulatorFlags {
   config?: string;
   site?: string;
   script?: string;
@@ -19,59 +17,5 @@ export function registerSimulator(program: Command): void {
     .option('--site <name>', 'the site, if the configuration has several')
     .option('--script <file>', 'lines and timed actions, as JSON (default: a few idle lines)')
     .option('--play <file...>', 'captures or Cisco trace logs, sent once a connector has caught up')
-    .action(simulate);
-}
-
-async function simulate(flags: SimulatorFlags): Promise<void> {
-  const { loadConfig, pickSite } = await import('../../formats/config.js');
-  const { openRecording } = await import('../recording.js');
-  const { readText } = await import('../../formats/text.js');
-  const { runLinkEnd } = await import('../gateway/link-end.js');
-  const { DEFAULT_LINES, parseScript, runScript, startSimulator } = await import('../../simulator/index.js');
-  const { createLog, whenAborted } = await import('../run.js');
-
-  const script = flags.script ? parseScript(await readText(flags.script), flags.script) : undefined;
-  const config = await loadConfig(flags.config, {
-    ignore: ['cucm', 'nats', 'temporal', 'http', 'webhooks', 'link.connector'],
-  });
-  const { name, site } = pickSite(config, flags.site);
-  const { link } = site;
-  if (!link) throw new UserError(`sites.${name}.link is not set. The simulator listens where the gateway would.`);
-  const log = createLog(config.logLevel).child({ site: name });
-
-  const recording = await openRecording(flags.play ?? [], log);
-
-  let started: Simulator | undefined;
-  const end = { config, site: name, link, log, metricsPort: flags.metricsPort, status: () => started?.status() };
-  await runLinkEnd(end, async (credentials, signal) => {
-    const simulator = await startSimulator({
-      site: name,
-      host: link.listen,
-      port: link.port,
-      credentials: credentials.current,
-      bufferBytes: link.bufferMegabytes * 1024 * 1024,
-      lines: script?.lines ?? DEFAULT_LINES,
-      preserveParkedCallId: script?.preserveParkedCallId,
-      log,
-    });
-    started = simulator;
-    credentials.follow((renewed) => simulator.useCredentials(renewed));
-    log.info({ host: link.listen, port: simulator.port }, 'simulator listening');
-
-    const play = async () => {
-      // A new connector asks for a snapshot, which would not have the played calls and so would end them.
-      await simulator.caughtUp(signal);
-      await simulator.play(recording, { signal });
-      if (!signal.aborted) log.info({}, 'the recording has been played');
-    };
-    try {
-      await Promise.all([
-        script && runScript(simulator.cucm, script, { log, signal }),
-        flags.play && play(),
-        whenAborted(signal),
-      ]);
-    } finally {
-      await simulator.close();
-    }
-  });
+    .action(async (flags: SimulatorFlags) => (await import('../simulator.js')).simulate(flags));
 }

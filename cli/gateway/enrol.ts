@@ -4,7 +4,7 @@ import { UserError } from '../../contract/errors.js';
 import { loadConfig, pickSite } from '../../formats/config.js';
 import { buildGateway } from '../../infra/gateway/build.js';
 import { enrol as enrolWithCapf } from '../../infra/gateway/enrolment.js';
-import { printResult, type JsonFlag } from '../output.js';
+import { printResult, withProgress, type JsonFlag } from '../output.js';
 import { stopSignal } from '../run.js';
 import { readSecret, section, withSecrets, type SiteFlags } from './site.js';
 
@@ -44,7 +44,11 @@ export async function enrol(flags: EnrolFlags): Promise<void> {
     throw new UserError('JTAPI cannot enrol with a comma in cucm.user, tls.instanceId or tls.certStore; change it');
   }
   const code = await readCode(flags.codeFile);
-  const keyStore = await enrolWithCapf(await buildGateway(cucm), name, { ...cucm, tls }, code, stopSignal());
+  const build = await withProgress('Building the gateway', buildGateway(cucm));
+  const keyStore = await withProgress(
+    'Waiting for CAPF',
+    enrolWithCapf(build, name, { ...cucm, tls }, code, stopSignal()),
+  );
   const text = `Enrolled ${cucm.user} as instance ${tls.instanceId}. Its key is in ${keyStore}.`;
   printResult(flags, { user: cucm.user, instanceId: tls.instanceId, keyStore }, text);
 }

@@ -1,4 +1,4 @@
-import { UserError } from '../../contract/errors.js';
+import { TrunklineError } from '../../contract/errors.js';
 import { loadConfig, pickSite } from '../../formats/config.js';
 import { buildGateway } from '../../infra/gateway/build.js';
 import { runGateway } from '../../infra/gateway/gateway.js';
@@ -32,7 +32,10 @@ async function check({ jtapi, ...flags }: GatewayFlags): Promise<void> {
 export async function gateway(flags: GatewayFlags): Promise<void> {
   if (flags.check) return check(flags);
   if (flags.jtapi !== undefined) {
-    throw new UserError('--jtapi goes with --check; to run the gateway, set cucm.jtapi in the configuration');
+    throw new TrunklineError(
+      'bad_request',
+      '--jtapi goes with --check; to run the gateway, set cucm.jtapi in the configuration',
+    );
   }
   const { config, name, site, cucm } = await loadSite(flags);
   const link = section(name, site, 'link');

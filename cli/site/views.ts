@@ -4,7 +4,7 @@ import type { Call, PartyRef } from '../../contract/call.js';
 import type { Line } from '../../contract/equipment.js';
 import { partyName } from '../../contract/party.js';
 import { printable, table } from '../output.js';
-import { partiesOf, shortId } from '../timeline.js';
+import { parkOf, partiesOf, shortId } from '../timeline.js';
 
 const named = (party: PartyRef | null) => (party ? [partyName(party), party.name ?? []].flat().join(' ') : '?');
 const dated = (time: string) => time.slice(0, 19).replace('T', ' ');
@@ -16,10 +16,10 @@ function clock(millis: number): string {
 }
 
 function stateOf(call: Call): string {
-  const { park, recording } = call;
+  const { recording } = call;
   return listOf(
     partiesOf(call),
-    park && `parked${park.slot ? ` at ${park.slot}` : ''}`,
+    parkOf(call),
     recording.active && 'recording',
     recording.pausedUntil && 'pause wanted',
   );

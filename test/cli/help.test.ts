@@ -72,6 +72,7 @@ test.each([
   ['command set-context c1 --context ticket', /Give JSON/],
   ['tail --events call.rang', /such as call\.ringing/],
   ['calls export --since 01/02/2026', /Give a time such as/],
+  ['gateway --jtapi jtapi.jar', /goes with --check/],
   ['lines --site a.b', /--site: a site name/],
 ])('%s is a mistake on the command line', async (words, message) => {
   expect(await inShell(...words.split(' '))).toEqual({ code: 2, stdout: '', stderr: expect.stringMatching(message) });
