@@ -2,7 +2,13 @@
 import type { JtapiEvent } from '../contract/jtapi.js';
 
 /** Fields that say nothing about a person. Text in any other field, known or not, is replaced. */
-const KEPT = /^(ev|at|type|reason|metaCode|parkState|monitorType|cause|calls?)$|(Cause|Calls?)$/;
+// prettier-ignore
+const KEPT = new Set([
+  'ev', 'at', 'type', 'reason', 'metaCode', 'cause', 'call', 'calls', 'parkState', 'monitorType', 'callSecurityStatus',
+  'selectStatus', 'whichCodeRequired', 'recordingConfig', 'terminalKind', 'typeName', 'deviceState', 'errorCode',
+  'payloadType', 'packetSize', 'rtpPort', 'rtpHandle', 'alarm', 'version', 'jtapiVersion', 'capabilities',
+]);
+const CAUSE_OR_CALL = /(Cause|Calls?)$/;
 const PARTITION = /partition/i;
 const TERMINAL = /terminal|device/i;
 const NAME = /name|label/i;
@@ -24,7 +30,10 @@ export class Anonymizer {
   private value(field: string, value: unknown): unknown {
     if (Array.isArray(value)) return value.map((item) => this.value(field, item));
     if (typeof value === 'object' && value !== null) return this.fields(value);
-    if ((typeof value !== 'string' && typeof value !== 'number') || KEPT.test(field)) return value;
+    if (typeof value !== 'string' && typeof value !== 'number') return value;
+    if (KEPT.has(field) || CAUSE_OR_CALL.test(field)) return value;
+    // A stand-in for each key would leave a card number under a simple substitution.
+    if (field === 'buttonPressed') return '0';
 
     const text = String(value);
     if (MADE_UP.test(text)) return text;
