@@ -60,10 +60,3 @@ export function attempt(parse, Refusal = UserError) {
     return { refusal: error };
   }
 }
-
-/** Milliseconds of this process's own work, which a busy machine does not stretch. */
-export function cpuMs(work) {
-  const before = process.cpuUsage();
-  work();
-  return process.cpuUsage(before).user / 1000;
-}

@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { parseProperties } from '../../formats/jtapi-ini-properties.js';
 import { importJtapiIni } from '../../formats/jtapi-ini.js';
-import { attempt, cpuMs, damage, runs } from './damage.js';
+import { attempt, damage, runs } from './damage.js';
 
 const LINES = [
   'CtiManagers=cucm1;cucm2',
@@ -64,11 +64,12 @@ test('no value can break out of its place in the YAML, or put a control code on 
   );
 });
 
+// At these sizes, work that grows with the square of the input would take far longer than a test may run.
 test.each([
-  ['continued lines', 'abc\\\n'.repeat(100_000)],
-  ['continued backslashes', '\\\\\\\n'.repeat(50_000)],
-  ['a long key', 'k'.repeat(12_000_000)],
-  ['spaces', `k${' '.repeat(90_000)}`],
-])('a file of %s is read at once', (_, text) => {
-  expect(cpuMs(() => attempt(() => importJtapiIni(text, 'f', 'hq')))).toBeLessThan(1500);
+  ['continued lines', 'abc\\\n'.repeat(300_000), /is over 100000 characters/],
+  ['continued backslashes', '\\\\\\\n'.repeat(300_000), /is over 100000 characters/],
+  ['a long key', 'k'.repeat(12_000_000), /is over 100000 characters/],
+  ['spaces', `k${' '.repeat(90_000)}\n`.repeat(100), /does not look like a jtapi/],
+])('a huge file of %s is refused', (_, text, problem) => {
+  expect(() => importJtapiIni(text, 'f', 'hq')).toThrow(problem);
 });

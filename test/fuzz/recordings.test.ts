@@ -11,7 +11,7 @@ import { createDecoder } from '../../formats/text-encoding.js';
 import { TraceReader } from '../../formats/trace.js';
 import { ANSWERS, ENDS, RINGS, traceWriter } from '../formats/trace-sample.js';
 import { inbound } from '../model/flow.js';
-import { attempt, bytes, chunksOf, cpuMs, cuts, damage, nested, oddValue, runs } from './damage.js';
+import { attempt, bytes, chunksOf, cuts, damage, nested, oddValue, runs } from './damage.js';
 
 const dir = mkdtempSync(join(tmpdir(), 'trunkline-fuzz-'));
 afterAll(() => rmSync(dir, { recursive: true }));
@@ -97,19 +97,24 @@ test('a trace with many damaged lines gives events with names and real times', (
   expect(last.at).toBeLessThanOrEqual(MAX_TIME);
 });
 
-test('no long run of one thing makes a trace slow to read', () => {
+// At the sizes of the next two, work that grows with the square of the input would take longer than a test may run.
+test('a trace is read on past a long run of one thing', () => {
   const pieces = [' ', ':', '1', '1:', 'Ev', '\0', '\u001b[', '\u001b[1;', '{Line:', ' Cause:', '[', '(P1-', '[#'];
   fc.assert(
     fc.property(fc.constantFrom(...TRACE), fc.nat(130), fc.constantFrom(...pieces), (line, at, piece) => {
-      const long = line.slice(0, at) + piece.repeat(50_000) + line.slice(at);
-      expect(cpuMs(() => readTrace([long]))).toBeLessThan(500);
+      const long = line.slice(0, at) + piece.repeat(500_000) + line.slice(at);
+      expect(readTrace([long, TRACE[1].replace('1/1', '2/1')]).at(-1)).toMatchObject({ call: '2/1' });
     }),
     runs(100),
   );
-  const crowd = (line) => Array.from({ length: 20_000 }, (_, index) => line(index));
+});
+
+test('a trace whose clock stands still loses no event, however many parties or calls it has', () => {
+  const count = 50_000;
+  const crowd = (line) => readTrace(Array.from({ length: count }, (_, index) => line(index))).length;
   const [, connection] = TRACE.filter((line) => line.includes('ConnCreatedEv'));
-  expect(cpuMs(() => readTrace(crowd((index) => connection.replace('2001', `${index}`))))).toBeLessThan(2000);
-  expect(cpuMs(() => readTrace(crowd((index) => TRACE.at(-1).replace('1/1', `${index}/1`))))).toBeLessThan(2000);
+  expect(crowd((index) => connection.replace('2001', `${index}`))).toBe(count);
+  expect(crowd((index) => TRACE.at(-1).replace('1/1', `${index}/1`))).toBe(count);
 });
 
 test('a file of any bytes is read or refused', async () => {
