@@ -1,3 +1,4 @@
+import { dirname, relative, resolve } from 'node:path';
 import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import tseslint from 'typescript-eslint';
@@ -20,21 +21,69 @@ const MAY_IMPORT = {
   infra: ['contract'],
 };
 
+const ABOVE_ALL = ['cli', 'testing', 'examples', 'test', 'dist'];
+const USES_TEMPORAL = ['workflows', 'workflow', 'activities', 'workers', 'client', 'infra'];
+
 function importRule(folder, ...more) {
-  const closed = [...Object.keys(MAY_IMPORT), 'cli', 'testing'].filter(
+  const closed = [...Object.keys(MAY_IMPORT), ...ABOVE_ALL].filter(
     (other) => other !== folder && !MAY_IMPORT[folder].includes(other),
   );
   const patterns = [
-    { regex: `^(\\.\\./)+(${closed.join('|')})/`, message: `${folder}/ may not import that folder.` },
-    ...(folder === 'bus' ? [] : [{ regex: '^nats$', message: 'Only bus/ imports the NATS client.' }]),
+    { regex: `^(\\.\\.?/)*\\.\\./(${closed.join('|')})/`, message: `${folder}/ may not import that folder.` },
+    { regex: '^trunkline(/|$)', message: 'Import the file itself, so that its folder can be checked.' },
+    ...(folder === 'bus' ? [] : [{ regex: '^nats(/|$)', message: 'Only bus/ imports the NATS client.' }]),
+    ...(USES_TEMPORAL.includes(folder) ? [] : [{ regex: '^@temporalio/', message: `${folder}/ knows no Temporal.` }]),
     ...more,
   ];
-  return { 'no-restricted-imports': ['error', { patterns }] };
+  // The first rule does not see `import()`. A selector's pattern cannot hold a slash.
+  const calls = patterns.map(({ regex, message }) => ({
+    selector: `:matches(ImportExpression, TSImportType)[source.value=/${regex.replaceAll('/', '\\u002F')}/]`,
+    message,
+  }));
+  return { 'no-restricted-imports': ['error', { patterns }], 'no-restricted-syntax': ['error', ...calls] };
 }
 
 const onlyPackages = (allowed, message) => ({ regex: `^(?!\\.|(${allowed})$)`, message });
 
 const deterministic = onlyPackages('@temporalio/workflow', 'Workflow code must be deterministic.');
+
+const noHours = { regex: '/hours\\.js$', message: 'Time zone rules change between releases.' };
+
+/** The project's files that `file` loads when it runs, which leaves out `import type`. */
+function* loadedBy(file, program) {
+  for (const statement of file.statements) {
+    const path = statement.moduleSpecifier?.text;
+    if (!path?.startsWith('.') || statement.isTypeOnly || statement.importClause?.isTypeOnly) continue;
+    const stem = resolve(dirname(file.fileName), path).replace(/\.js$/, '');
+    const target = ['.ts', '.tsx', '.js'].map((ending) => program.getSourceFile(stem + ending)).find(Boolean);
+    if (target) yield { statement, target };
+  }
+}
+
+const noCycle = {
+  create: (context) => ({
+    Program(node) {
+      const { program, esTreeNodeToTSNodeMap, tsNodeToESTreeNodeMap } = context.sourceCode.parserServices;
+      const start = esTreeNodeToTSNodeMap.get(node);
+      const seen = new Set();
+      function wayBack(file) {
+        if (file === start) return [file];
+        if (seen.has(file)) return undefined;
+        seen.add(file);
+        for (const { target } of loadedBy(file, program)) {
+          const rest = wayBack(target);
+          if (rest) return [file, ...rest];
+        }
+        return undefined;
+      }
+      for (const { statement, target } of loadedBy(start, program)) {
+        const way = wayBack(target)?.map(({ fileName }) => relative(context.cwd, fileName));
+        if (way)
+          context.report({ node: tsNodeToESTreeNodeMap.get(statement), message: `Import cycle: ${way.join(' → ')}.` });
+      }
+    },
+  }),
+};
 
 export default defineConfig(
   { ignores: ['dist', '.trunkline'] },
@@ -44,23 +93,37 @@ export default defineConfig(
     ignores: ['test/**'],
     extends: [tseslint.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
+    plugins: { trunkline: { rules: { 'no-cycle': noCycle } } },
     rules: {
+      'trunkline/no-cycle': 'error',
       '@typescript-eslint/switch-exhaustiveness-check': ['error', { considerDefaultExhaustiveForUnions: true }],
     },
   },
   { files: ['test/**/*.ts'], extends: [tseslint.configs.recommended] },
   Object.keys(MAY_IMPORT).map((folder) => ({ files: [`${folder}/**`], rules: importRule(folder) })),
   { files: ['contract/**'], rules: importRule('contract', onlyPackages('zod', 'The contract depends on zod alone.')) },
-  {
-    files: ['workflows/**'],
-    rules: importRule('workflows', deterministic, {
-      regex: 'rules/hours',
-      message: 'Time zone rules change between releases.',
-    }),
-  },
+  { files: ['workflows/**'], rules: importRule('workflows', deterministic, noHours) },
   { files: ['workflow/**'], rules: importRule('workflow', deterministic) },
+  // The actor loads all of rules/ but the opening hours.
+  { files: ['rules/**'], rules: importRule('rules', deterministic, noHours) },
+  { files: ['rules/hours.ts'], rules: importRule('rules', onlyPackages('luxon', 'Rules are pure.')) },
+  {
+    files: ['{contract,rules,workflow,workflows}/**'],
+    rules: {
+      'no-restricted-globals': [
+        'error',
+        ...['process', 'Buffer', 'require', 'fetch', 'setImmediate', 'crypto', 'performance'].map((name) => ({
+          name,
+          message: "Temporal's sandbox does not have it.",
+        })),
+      ],
+    },
+  },
   {
     files: ['connector/model/**'],
-    rules: importRule('connector', onlyPackages('node:crypto|zod', 'The call model does no I/O.')),
+    rules: importRule('connector', onlyPackages('node:crypto|zod', 'The call model does no I/O.'), {
+      regex: '^\\.\\./(?!\\.\\./contract/)',
+      message: 'The call model uses only the contract.',
+    }),
   },
 );
