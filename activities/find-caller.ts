@@ -2,13 +2,12 @@
 import type { Bus } from '../bus/connection.js';
 import { scanEvents } from '../bus/scan.js';
 import type { Call } from '../contract/call.js';
+import { CLOCK_MARGIN_MS } from '../contract/cloud-event.js';
 import { isCallEvent } from '../contract/events.js';
 import { sameParty } from '../contract/party.js';
 import { eventFilter, eventStream } from '../contract/subjects.js';
 import type { CallerSearch, WorkflowActivities } from '../contract/workflow.js';
 
-/** The gateway, the NATS server and this worker each have their own clock. */
-const CLOCK_MARGIN_MS = 60_000;
 /** One search covers no more, so that it fits an activity's time after any outage. */
 const WINDOW_MS = 3_600_000;
 /** CUCM may name the caller only once a phone rings. */

@@ -3,7 +3,7 @@ import type { Bus } from '../bus/connection.js';
 import { deadLetters, WebhookStore, type DeadLetter, type Sequenced } from '../bus/webhook-store.js';
 import { nameOf } from '../contract/cloud-event.js';
 import { UserError } from '../contract/errors.js';
-import { nameSchema } from '../contract/rules.js';
+import { nameSchema } from '../contract/config-fields.js';
 import { pickSite } from '../formats/config.js';
 import type { WebhookFlags } from './commands/webhooks.js';
 import { printable, printResult } from './output.js';

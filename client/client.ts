@@ -11,8 +11,8 @@ import {
   type CommandName,
   type CommandResult,
 } from '../contract/commands.js';
+import { nameSchema } from '../contract/config-fields.js';
 import { TrunklineError, UserError } from '../contract/errors.js';
-import { nameSchema } from '../contract/rules.js';
 import { eventStream, SITE_NAME, SITE_NAME_RULE, stepStream } from '../contract/subjects.js';
 import { CallHandle, type WaitOptions } from './call-handle.js';
 import {

@@ -3,11 +3,11 @@ import type { Bus } from '../bus/connection.js';
 import { scanEvents, sequenceAt, unreadable, type Found } from '../bus/scan.js';
 import { extentOf, type Extent } from '../bus/stored.js';
 import type { Call } from '../contract/call.js';
+import { CLOCK_MARGIN_MS } from '../contract/cloud-event.js';
 import { TrunklineError } from '../contract/errors.js';
 import { callEventSchema, type CallEvent, type CallEventDetails } from '../contract/events.js';
 import { eventFilter, eventStream, lineOfSubject } from '../contract/subjects.js';
 import type { WaitOptions } from './call-handle.js';
-import { CLOCK_MARGIN_MS } from './timeline.js';
 
 export interface CallRecord extends CallEventDetails<'ended'> {
   /** As it ended, so with no `parties`. */

@@ -3,6 +3,7 @@ import type { Bus } from '../bus/connection.js';
 import { scanEvents, unreadable } from '../bus/scan.js';
 import { extentOf, type Extent } from '../bus/stored.js';
 import type { Call } from '../contract/call.js';
+import { CLOCK_MARGIN_MS } from '../contract/cloud-event.js';
 import { TrunklineError } from '../contract/errors.js';
 import type { CallEvent } from '../contract/events.js';
 import type { StepEvent } from '../contract/steps.js';
@@ -17,8 +18,6 @@ export type Extents = Record<'cti' | 'step', Extent>;
 
 /** No subject has the call's id, so its end is searched for: in these many of the latest events, then further back. */
 const SEARCH_DEPTHS = [2000, 20_000, 200_000, 1_000_000];
-/** A call's times are the gateway's, and a stream's are the NATS server's. */
-export const CLOCK_MARGIN_MS = 60_000;
 /** A consult call can end just after its parent. */
 const LATE_EVENT_MS = 1000;
 /** A step's outcome waits for a worker. */

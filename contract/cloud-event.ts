@@ -15,6 +15,9 @@ export interface CloudEvent<Name extends string = string, Data = unknown> {
 
 export const TYPE_PREFIX = 'trunkline.';
 
+/** For a search of a stream by an event's `time`: the gateway, the NATS server and the reader each have their own clock. */
+export const CLOCK_MARGIN_MS = 60_000;
+
 export function cloudEvent<Name extends string, Data>(fields: {
   site: string;
   id: string;

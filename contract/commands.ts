@@ -1,7 +1,7 @@
 /** Every command: its arguments and its result. A command is a NATS request on `cmd.<site>.<name>`. */
 import { z } from 'zod';
 import { callSchema, callStateSchema, contextSchema } from './call.js';
-import { portSchema } from './config-fields.js';
+import { dialStringSchema, portSchema } from './config-fields.js';
 import { deviceSchema, lineSchema, providerSchema } from './equipment.js';
 import { ERROR_CODES, type ErrorBody, type ErrorCode } from './errors.js';
 import { TIME_RULE } from './jtapi.js';
@@ -15,7 +15,6 @@ import {
   searchSpaceSchema,
   toneSchema,
 } from './link-ops.js';
-import { dialStringSchema } from './park-policy.js';
 
 /** For a command that gives no deadline. */
 export const DEFAULT_DEADLINE_MS = 10_000;

@@ -1,6 +1,5 @@
 import { z } from 'zod';
-import { LOOPBACK, portSchema, secretSchema } from './config-fields.js';
-import { nameSchema } from './rules.js';
+import { LOOPBACK, nameSchema, portSchema, secretSchema } from './config-fields.js';
 
 export const DEFAULT_MAX_STREAMS = 50;
 

@@ -1,12 +1,12 @@
 /** The configuration file. Paths are absolute by the time a `Config` reaches the code that uses it. */
 import { z } from 'zod';
 import { cucmSchema } from './config-cucm.js';
-import { LOOPBACK, pathSchema, portSchema, secretSchema } from './config-fields.js';
+import { LOOPBACK, nameSchema, pathSchema, portSchema, secretSchema } from './config-fields.js';
 import { httpSchema } from './config-http.js';
 import { webhookSchema } from './config-webhooks.js';
 import { DEFAULT_PARK_POLICY, parkPolicySchema } from './park-policy.js';
 import { dialPolicySchema, routePointSchema } from './routing.js';
-import { hoursSchema, nameSchema, ruleSchema } from './rules.js';
+import { hoursSchema, ruleSchema } from './rules.js';
 import { SITE_NAME, SITE_NAME_RULE } from './subjects.js';
 
 export const CONFIG_VERSION = 1;

@@ -100,7 +100,7 @@ export type CallEvent<Name extends CallEventName = CallEventName> = {
 
 export type CtiEvent = CallEvent | SiteEvent;
 
-export const CALL_TYPE_PREFIX = `${TYPE_PREFIX}call.`;
+const CALL_TYPE_PREFIX = `${TYPE_PREFIX}call.`;
 
 export function isCallEvent(event: { type: string }): event is CallEvent {
   return event.type.startsWith(CALL_TYPE_PREFIX);

@@ -1,5 +1,6 @@
 /** What a gateway can be asked to do. Each description names the JTAPI request, and docs/link-ops.md is made from them. */
 import { z } from 'zod';
+import { portSchema } from './config-fields.js';
 
 const text = z.string().min(1);
 const count = z.int().min(0).max(65_535);
@@ -34,7 +35,7 @@ const onward = {
   priority: prioritySchema.optional(),
   ...codes,
 };
-const rtp = { host: text, port: z.int().min(1).max(65_535) };
+const rtp = { host: text, port: portSchema };
 
 const op = <Shape extends z.ZodRawShape>(shape: Shape, description: string) => z.object(shape).describe(description);
 

@@ -1,14 +1,5 @@
 import { z } from 'zod';
-
-/** Digits, letters and the signs that CUCM accepts in a dial string or SIP URI. No spaces. */
-export const dialStringSchema = z
-  .string()
-  .regex(
-    /^[\w+*#@.:%!~'&=$,?/\\-]{1,254}$/,
-    'expected a number or SIP URI with no spaces, such as "2001" or "+4930123"',
-  );
-
-export const secondsSchema = z.number().positive().max(86_400);
+import { dialStringSchema, secondsSchema } from './config-fields.js';
 
 /** What the actor does about a parked call. Times count from the moment of parking. */
 export const parkPolicySchema = z.strictObject({

@@ -10,7 +10,7 @@ export function refOf({ address, partition }: PartyRef): PartyRef {
 }
 
 /** `2001`, or `2001/Sales` in a partition. */
-export function partyName({ address, partition }: PartyRef): string {
+export function partyName({ address, partition }: Pick<PartyRef, 'address' | 'partition'>): string {
   return partition ? `${address}/${partition}` : address;
 }
 

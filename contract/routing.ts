@@ -2,7 +2,7 @@
 import { z } from 'zod';
 import { contextSchema } from './call.js';
 import { onwardShape } from './commands.js';
-import { dialStringSchema } from './park-policy.js';
+import { dialStringSchema } from './config-fields.js';
 import { PATTERN, PATTERN_RULE } from './pattern.js';
 
 export const DEFAULT_ROUTE_TIMEOUT_MS = 2000;

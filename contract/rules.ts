@@ -1,12 +1,10 @@
 /** Automation with no code: opening hours, and rules that act on calls. */
 import { z } from 'zod';
 import { callSchema } from './call.js';
+import { dialStringSchema, nameSchema, secondsSchema } from './config-fields.js';
 import { CALL_EVENTS, type CallEventName } from './events.js';
-import { dialStringSchema, parkPolicySchema, secondsSchema } from './park-policy.js';
+import { parkPolicySchema } from './park-policy.js';
 import { patternsSchema } from './routing.js';
-
-/** Safe in a subject, a workflow id and a URL path. */
-export const nameSchema = z.string().regex(/^[A-Za-z0-9][\w-]{0,63}$/, 'expected up to 64 letters, digits, "_" or "-"');
 
 export const DAYS = ['mon', 'tue', 'wed', 'thu', 'fri', 'sat', 'sun'] as const;
 const DAY = `(?:${DAYS.join('|')})`;

@@ -3,9 +3,10 @@ import { z } from 'zod';
 import { partyRefSchema, timeSchema, type Call } from './call.js';
 import type { CloudEvent } from './cloud-event.js';
 import { errorBodySchema, lineChoice } from './commands.js';
+import { dialStringSchema, secondsSchema } from './config-fields.js';
 import { event } from './declare.js';
 import { recordingInvocationSchema, toneSchema } from './link-ops.js';
-import { dialStringSchema, parkPolicySchema, secondsSchema } from './park-policy.js';
+import { parkPolicySchema } from './park-policy.js';
 
 const transferModeSchema = z.enum(['consult', 'blind']);
 

@@ -38,7 +38,7 @@ export function nextOpen({ timeZone, open, holidays }: Hours, time: number): num
   return Infinity;
 }
 
-export const isOpen = (hours: Hours, time: number): boolean => nextOpen(hours, time) === time;
+const isOpen = (hours: Hours, time: number): boolean => nextOpen(hours, time) === time;
 
 /** The rules that a call takes with it: those for its site, and for the hours in which it began. */
 export function rulesFor(

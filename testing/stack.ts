@@ -41,7 +41,7 @@ export interface TestStack {
   readonly http: { url: string; token?: string };
   /** All so far, oldest first. */
   readonly events: readonly AnyEvent[];
-  /** Has `from` dial `to`, and gives the call's id. A number that is no line is an outside caller. */
+  /** Has `from` dial `to`, and gives the call's id. A number that starts with + and is no line is an outside caller. */
   dial(from: string, to: string): Promise<string>;
   /** The first such event, past or to come. It throws if none comes in time. */
   event<Name extends EventName>(name: Name, query?: EventQuery<EventNamed<Name>>): Promise<EventNamed<Name>>;

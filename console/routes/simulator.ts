@@ -1,6 +1,6 @@
 /** The phones and the CTI Manager of a simulated site, worked as people would: past Trunkline, not through it. */
 import { z } from 'zod';
-import { dialStringSchema } from '../../contract/park-policy.js';
+import { dialStringSchema } from '../../contract/config-fields.js';
 import { denied, HttpError } from '../errors.js';
 import { onlySite, PARAMETERS, route, type Asked, type Route } from '../route.js';
 import { simulationSchema, type Simulation } from '../schemas.js';

@@ -122,6 +122,10 @@ export function phoneIn(leg: Leg, ...states: PhoneState[]): string | undefined {
   return undefined;
 }
 
+/** Another phone of the shared line is talking on the call, as after a barge. */
+export const talksElsewhere = (leg: Leg, terminal: string): boolean =>
+  [...leg.phones].some(([other, state]) => other !== terminal && state === 'talking');
+
 export const isHeld = (leg: Leg): boolean =>
   isConnected(leg) && phoneIn(leg, 'held') !== undefined && phoneIn(leg, 'talking') === undefined;
 

@@ -2,6 +2,7 @@
 import { z } from 'zod';
 import { describeIssues, UserError } from '../../contract/errors.js';
 import type { LinkArgs } from '../../contract/link-ops.js';
+import { partyName } from '../../contract/party.js';
 import { MAX_WAIT_MS } from './clock.js';
 import { createDevice, type Device } from './device.js';
 
@@ -105,9 +106,6 @@ export interface Line extends z.output<typeof lineSpecSchema> {
   defaultRoute?: string;
 }
 
-export const lineName = ({ address, partition }: { address: string; partition?: string }): string =>
-  partition ? `${address}/${partition}` : address;
-
 function roleOf({ hunt, translatesTo, directedPark }: LineSpec): Role | undefined {
   if (hunt) return 'hunt_pilot';
   if (translatesTo) return 'pattern';
@@ -125,7 +123,7 @@ export function createLine(spec: LineSpec, role = roleOf(spec)): Line {
   return {
     ...parsed.data,
     // A trunk or a monitor shows a real line's number, and must not be taken for that line.
-    name: role === 'trunk' || role === 'monitor_target' ? `${lineName(spec)} (${role})` : lineName(spec),
+    name: role === 'trunk' || role === 'monitor_target' ? `${partyName(spec)} (${role})` : partyName(spec),
     role,
     outside,
     terminals,

@@ -1,6 +1,7 @@
 /** The link's requests, each carried out by a feature. */
 import type { LinkResult } from '../../contract/link.js';
 import type { LinkArgs, LinkOp } from '../../contract/link-ops.js';
+import { partyName } from '../../contract/party.js';
 import { isConference } from './call.js';
 import type { Exchange } from './exchange.js';
 import { accept, answer, clearCalls, dropParty, hangUp, reject, sendDtmf } from './features/basic-call.js';
@@ -19,7 +20,6 @@ import { startRecording, stopRecording } from './features/recording.js';
 import { redirect, singleStepTransfer } from './features/redirect.js';
 import { registerRoute, selectRoute } from './features/route.js';
 import { setProvider } from './features/service.js';
-import { lineName } from './line.js';
 import { requireCapability } from './provider.js';
 import { findCall, findDevice, findLeg, findLine, findOtherLeg, findWorkingDevice } from './targets.js';
 
@@ -37,7 +37,7 @@ const OPERATIONS: Operations = {
   answer: (ex, args) => answer(ex, findLeg(ex, args), args.terminal),
   disconnect(ex, args) {
     const call = findCall(ex, args.call);
-    if (isConference(call)) dropParty(ex, call, lineName(args));
+    if (isConference(call)) dropParty(ex, call, partyName(args));
     else hangUp(ex, findLeg(ex, args));
   },
   clearCalls: (ex, args) => clearCalls(ex, findLine(ex, args)),

@@ -1,9 +1,10 @@
 /** What a request names. Unlike people, JTAPI can act only on observed lines and on calls in sight. */
+import { partyName } from '../../contract/party.js';
 import { legOf, type Call, type Leg } from './call.js';
 import type { Device } from './device.js';
 import type { Exchange } from './exchange.js';
 import { isControlled } from './features/reports.js';
-import { deviceOf, lineName, type Line } from './line.js';
+import { deviceOf, type Line } from './line.js';
 import { callNotFound, lineNotFound, refused } from './refusal.js';
 
 interface Target {
@@ -16,8 +17,8 @@ const unusable = (cisco: string, message: string) => refused(cisco, message, 'In
 
 export function findLine(exchange: Exchange, target: Target): Line {
   const { terminal } = target;
-  const line = exchange.directory.find(lineName(target));
-  if (!line?.controlled) throw lineNotFound(`${lineName(target)} is not an observed line`);
+  const line = exchange.directory.find(partyName(target));
+  if (!line?.controlled) throw lineNotFound(`${partyName(target)} is not an observed line`);
   if (terminal !== undefined) {
     if (!deviceOf(line, terminal)) throw lineNotFound(`line ${line.name} is not on phone ${terminal}`);
     findDevice(exchange, terminal);
@@ -52,7 +53,7 @@ export function findLeg(exchange: Exchange, target: Target & { call: string }): 
   // With no partition given, the call settles which of the number's lines is meant.
   const onCall = call.legs.find(({ line }) => line.observed && line.address === target.address);
   const leg = legOf(call, findLine(exchange, { ...target, partition: target.partition ?? onCall?.line.partition }));
-  if (!leg) throw lineNotFound(`line ${lineName(target)} is not on call ${call.id}`);
+  if (!leg) throw lineNotFound(`line ${partyName(target)} is not on call ${call.id}`);
   return leg;
 }
 

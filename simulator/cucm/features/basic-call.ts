@@ -1,7 +1,8 @@
 /** Ringing, answering and clearing. */
+import { partyName } from '../../../contract/party.js';
 import { isConference, isRinging, isThrough, partiesOf, type Call, type Leg } from '../call.js';
 import type { Exchange } from '../exchange.js';
-import { lineName, workingPhones, type Line } from '../line.js';
+import { workingPhones, type Line } from '../line.js';
 import { invalidArgument, invalidState, lineNotFound } from '../refusal.js';
 import { freePhone, requirePhone } from './hold.js';
 import { clear, divert, giveUp } from './offer.js';
@@ -58,7 +59,7 @@ export function clearCalls(exchange: Exchange, line: Line): void {
 /** Any party of a conference may be dropped, observed or not. `name` is `number` or `number/partition`. */
 export function dropParty(exchange: Exchange, call: Call, name: string): void {
   if (!isConference(call)) throw invalidState(`call ${call.id} is not a conference`);
-  const leg = partiesOf(call).find(({ line }) => lineName(line) === name || line.address === name);
+  const leg = partiesOf(call).find(({ line }) => partyName(line) === name || line.address === name);
   if (!leg || leg.state === 'queued') throw lineNotFound(`${name} is not a party of call ${call.id}`);
   hangUp(exchange, leg);
 }

@@ -1,4 +1,14 @@
-import { farLegs, hasRole, isConnected, isParked, isRinging, type Call, type Leg, type PhoneState } from '../call.js';
+import {
+  farLegs,
+  hasRole,
+  isConnected,
+  isParked,
+  isRinging,
+  talksElsewhere,
+  type Call,
+  type Leg,
+  type PhoneState,
+} from '../call.js';
 import type { Exchange } from '../exchange.js';
 import type { Line } from '../line.js';
 import { HOLD_REVERSION } from '../observer.js';
@@ -44,10 +54,7 @@ export function freePhone(exchange: Exchange, line: Line, terminal: string, exce
 }
 
 function putOnHold(exchange: Exchange, leg: Leg, terminal: string): void {
-  // After a barge, the other phone goes on talking.
-  if ([...leg.phones].some(([other, state]) => other !== terminal && state === 'talking')) {
-    return exchange.setPhone(leg, terminal, 'held');
-  }
+  if (talksElsewhere(leg, terminal)) return exchange.setPhone(leg, terminal, 'held');
   exchange.recorder.suspend(leg);
   for (const each of [terminal, ...leg.phones.keys()]) exchange.setPhone(leg, each, 'held');
   const { holdReversionMs } = leg.line;

@@ -46,7 +46,7 @@ export function reportLineService({ observer }: Exchange, line: Line, device: De
   });
 }
 
-export function reportDeviceService(exchange: Exchange, device: Device, up = true): void {
+function reportDeviceService(exchange: Exchange, device: Device, up = true): void {
   const kind = { terminalKind: device.kind, typeName: TYPE_NAMES[device.kind] };
   if (!up || !device.registered || device.restricted) {
     return reportDevice(exchange, device, 'CiscoTermOutOfServiceEv', kind);

@@ -1,5 +1,5 @@
 /** What the other phones of a shared line can do and see: barge, privacy and select. */
-import { isThrough, phoneIn, type Leg } from '../call.js';
+import { isThrough, phoneIn, talksElsewhere, type Leg } from '../call.js';
 import type { Device } from '../device.js';
 import type { Exchange } from '../exchange.js';
 import { invalidState } from '../refusal.js';
@@ -28,7 +28,7 @@ export function barge(exchange: Exchange, leg: Leg, terminal: string, kind: keyo
 
 export function leaveBarge(exchange: Exchange, leg: Leg, terminal: string): void {
   requirePhone(leg, terminal, 'talking');
-  if (![...leg.phones].some(([other, state]) => other !== terminal && state === 'talking')) {
+  if (!talksElsewhere(leg, terminal)) {
     throw invalidState(`${terminal} is the line's only phone on call ${leg.call.id}; hang up`);
   }
   exchange.setPhone(leg, terminal, 'bridged');

@@ -93,12 +93,6 @@ public final class Fields {
     return list(name).stream().map(String::valueOf).collect(Collectors.toList());
   }
 
-  public List<Fields> objects(String name) {
-    return list(name).stream()
-        .map(item -> new Fields(Map.of(name, item), path).object(name))
-        .collect(Collectors.toList());
-  }
-
   public BadInput expected(String name, String what) {
     return new BadInput(path + name + ": expected " + what);
   }
