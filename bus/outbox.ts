@@ -2,7 +2,7 @@ import type { PubAck } from 'nats';
 import type { CloudEvent } from '../contract/cloud-event.js';
 import { eventStream } from '../contract/subjects.js';
 import { encodeJson, type Bus } from './connection.js';
-import { eventHeaders, ID_HEADER, MORE_HEADER } from './publish.js';
+import { EventHeaders, ID_HEADER, MORE_HEADER } from './publish.js';
 import { hasApiCode, NO_MESSAGE_FOUND, WRONG_LAST_SEQUENCE } from './streams.js';
 
 export interface Outgoing {
@@ -95,11 +95,11 @@ export class Outbox {
     const stream = this.bus.jetstream();
     const acks: Promise<PubAck>[] = [];
     flight.forEach(({ subject, id, payload, more }, index) => {
-      const headers = eventHeaders(id);
-      if (more) headers.append(MORE_HEADER, '1');
+      const headers = new EventHeaders(id);
+      if (more) headers.put(MORE_HEADER, '1');
       const before = flight[index - 1];
-      if (before) headers.append('Nats-Expected-Last-Msg-Id', before.id);
-      else headers.append('Nats-Expected-Last-Sequence', String(this.end.sequence));
+      if (before) headers.put('Nats-Expected-Last-Msg-Id', before.id);
+      else headers.put('Nats-Expected-Last-Sequence', String(this.end.sequence));
       if (before && index < flight.length - 1) this.bus.publish(subject, payload, { headers });
       else acks.push(stream.publish(subject, payload, { headers }));
     });

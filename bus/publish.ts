@@ -1,4 +1,4 @@
-import { headers, type MsgHdrs, type PubAck } from 'nats';
+import { MsgHdrsImpl, type PubAck } from 'nats';
 import type { CloudEvent } from '../contract/cloud-event.js';
 import { EVENT_CONTENT_TYPE } from '../contract/subjects.js';
 import { encodeJson, type Bus } from './connection.js';
@@ -8,12 +8,25 @@ export const MORE_HEADER = 'Trunkline-More';
 /** JetStream drops a repeat by this. */
 export const ID_HEADER = 'Nats-Msg-Id';
 
-export function eventHeaders(id: string): MsgHdrs {
-  const fields = headers();
-  fields.append('Content-Type', EVENT_CONTENT_TYPE);
-  fields.append(ID_HEADER, id);
-  return fields;
+/**
+ * The client's own class checks each name and value letter by letter, and encodes into a new buffer each time.
+ * These names are constants and the values are our own ids and numbers.
+ */
+export class EventHeaders extends MsgHdrsImpl {
+  constructor(id: string) {
+    super();
+    this.put('Content-Type', EVENT_CONTENT_TYPE);
+    this.put(ID_HEADER, id);
+  }
+
+  put(name: string, value: string): void {
+    this.headers.set(name, [value]);
+  }
+
+  override encode(): Uint8Array {
+    return Buffer.from(this.toString());
+  }
 }
 
 export const publishEvent = (bus: Bus, subject: string, event: CloudEvent): Promise<PubAck> =>
-  bus.jetstream().publish(subject, encodeJson(event), { headers: eventHeaders(event.id) });
+  bus.jetstream().publish(subject, encodeJson(event), { headers: new EventHeaders(event.id) });

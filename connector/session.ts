@@ -167,7 +167,7 @@ export class Session {
       published?.epoch !== epoch ||
       frame.seq > published.seq ||
       (frame.seq === published.seq && index > published.index);
-    const made = this.model.apply({ ...frame, epoch });
+    const made = this.model.apply({ epoch, seq: frame.seq, at: frame.at, events: frame.events });
     const outputs = made.filter(isNew);
     this.outbox.add(outputs);
     for (const { event } of outputs) this.watcher.event(event);
@@ -190,11 +190,12 @@ export class Session {
         this.unsavedAt = undefined;
         const seq = this.model.cursor?.seq ?? 0;
         const write = checkpoint.prepare(this.model);
+        const rest = sleep(CHECKPOINT_MS);
         await this.outbox.stored();
         this.watcher.stored(Math.max(0, Date.now() + this.skewMs - at) / 1000);
         await write();
         this.link?.channel.send({ type: 'ack', seq });
-        if (!this.isOver) await sleep(CHECKPOINT_MS);
+        if (!this.isOver) await rest;
       }
     } catch (error) {
       this.end(`cannot store in JetStream: ${messageOf(error)}`);

@@ -14,7 +14,10 @@ export function nestsBeyond(value: unknown, levels: number): boolean {
   if (typeof value !== 'object' || value === null) return false;
   if (levels === 0) return true;
   if (Array.isArray(value)) return value.some((inner) => nestsBeyond(inner, levels - 1));
-  for (const key in value) if (nestsBeyond(value[key as keyof object], levels - 1)) return true;
+  for (const key in value) {
+    const inner: unknown = value[key as keyof object];
+    if (typeof inner === 'object' && nestsBeyond(inner, levels - 1)) return true;
+  }
   return false;
 }
 

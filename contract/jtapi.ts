@@ -172,7 +172,6 @@ export const jtapiEventSchema = z.looseObject({
 type Parsed = z.output<typeof jtapiEventSchema>;
 export type JtapiEvent = Pick<Parsed, 'ev'> & Partial<Parsed>;
 
-/** The events that a gateway adds to Cisco's. */
 const FIELDS = new Map<string, z.ZodType>(Object.entries(jtapiEventSchema.shape));
 const PLAIN_TYPES = new Map<z.ZodType, string>([
   [text, 'string'],
@@ -183,7 +182,7 @@ const PLAIN = new Map([...FIELDS].map(([field, schema]) => [field, PLAIN_TYPES.g
 
 /**
  * As `jtapiEventSchema.safeParse`, but it may return the item itself. The schema visits all of its fields, of which
- * an event has a few, and that took longer than all the rest of the connector's work.
+ * an event has a few, and that takes longer than all the rest of the connector's work.
  */
 export function parseJtapiEvent(item: unknown): { data?: JtapiEvent; error?: z.ZodError } {
   return isWellFormed(item) ? { data: item } : jtapiEventSchema.safeParse(item);
@@ -202,6 +201,7 @@ function isWellFormed(item: unknown): item is JtapiEvent {
   return true;
 }
 
+/** The events that a gateway adds to Cisco's. */
 export const MARK_EVENT = 'TrunklineMarkEv';
 export const ALARM_EVENT = 'TrunklineAlarmEv';
 export const SNAPSHOT_END_EVENT = 'TrunklineSnapshotEndEv';

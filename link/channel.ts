@@ -8,6 +8,8 @@ import { LineSplitter, TOO_LONG } from './lines.js';
 /** Above what the simulator lets a peer fall behind, and far above what a peer that reads ever does. */
 export const MAX_BACKLOG_BYTES = 32 * 1024 * 1024;
 
+const TURN_BYTES = 256 * 1024;
+
 export interface ChannelHandlers<In> {
   frame(frame: In): void;
   /** A line that is not a frame. The channel stays open; `raw` is the parsed JSON, if it was JSON. */
@@ -21,6 +23,7 @@ export class Channel<In, Out extends { type: string }> {
   private readonly splitter = new LineSplitter(MAX_FRAME_BYTES);
   private heartbeats?: NodeJS.Timeout;
   private silentBeats = 0;
+  private readInTurn = 0;
   private closeReason?: string;
 
   constructor(
@@ -79,11 +82,20 @@ export class Channel<In, Out extends { type: string }> {
 
   private receive(chunk: Buffer): void {
     this.silentBeats = 0;
+    this.shareTurn(chunk.length);
     for (const line of this.splitter.push(chunk)) {
       if (this.closeReason !== undefined) return;
       if (line === TOO_LONG) this.handlers.badFrame(`a frame is over ${MAX_FRAME_BYTES} bytes; send smaller batches`);
       else if (line.trim() !== '') this.parse(line);
     }
+  }
+
+  /** Node reads megabytes from a busy socket before it looks at another, and all that they make waits in memory. */
+  private shareTurn(bytes: number): void {
+    if ((this.readInTurn += bytes) < TURN_BYTES) return;
+    this.readInTurn = 0;
+    this.socket.pause();
+    setImmediate(() => this.socket.resume());
   }
 
   private parse(line: string): void {

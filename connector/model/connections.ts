@@ -2,6 +2,7 @@
 import type { PartyRef } from '../../contract/call.js';
 import type { JtapiEvent } from '../../contract/jtapi.js';
 import { refOf, sameParty } from '../../contract/party.js';
+import { blankParty } from './blank.js';
 import { onArrival } from './joins.js';
 import * as terms from './jtapi-terms.js';
 import { EMPTY_CALL_MS, talkers } from './lifetime.js';
@@ -23,10 +24,10 @@ const PROGRESS: Partial<Record<ConnectionState, number>> = {
   connected: 5,
 };
 
-const KINDS: Partial<Record<string, PartyRecord['kind']>> = {
-  HUNT_PILOT: 'hunt_pilot',
-  MONITORING_TARGET: 'monitoring_target',
-};
+const KINDS = new Map<string | undefined, PartyRecord['kind']>([
+  ['HUNT_PILOT', 'hunt_pilot'],
+  ['MONITORING_TARGET', 'monitoring_target'],
+]);
 
 export function partyOf(call: CallRecord, address: PartyRef | undefined, side?: PartyRecord['side']) {
   return call.parties.find((party) => sameParty(party, address) && (!side || !party.side || party.side === side));
@@ -37,22 +38,18 @@ export function addParty(turn: Turn, call: CallRecord, address: PartyRef, event:
   comeIntoSight(turn, call);
   let party = partyOf(call, address, terms.sideOf(event));
   if (!party) {
-    party = {
-      address: address.address,
-      partition: address.partition,
-      side: terms.sideOf(event),
-      terminals: [],
-      reason: terms.reasonOf(event),
-    };
+    party = blankParty(address);
+    party.side = terms.sideOf(event);
+    party.reason = terms.reasonOf(event);
     if (call.parties.length === 0 && call.seq === 0 && terms.isSnapshot(event)) call.inProgress = true;
     call.parties.push(party);
     if (!terms.isSnapshot(event)) noteArrival(turn, party);
     onArrival(turn, call, party);
   }
-  delete party.doubted;
+  party.doubted = undefined;
   call.lastNamed = address;
   if (!party.state) party.reason ??= terms.reasonOf(event);
-  party.kind ??= event.ev === 'CiscoHuntConnCreatedEv' ? 'hunt_pilot' : KINDS[event.type ?? ''];
+  party.kind ??= event.ev === 'CiscoHuntConnCreatedEv' ? 'hunt_pilot' : KINDS.get(event.type);
   // The pilot is the number that was dialled, even when a member's connection is reported first.
   if (party.kind === 'hunt_pilot' && call.seq === 0 && !event.calledAddress) call.called = address;
   if (!party.kind && turn.store.isObserved(party, call)) call.line ??= address;
@@ -71,7 +68,7 @@ export function setState(turn: Turn, call: CallRecord, party: PartyRecord, state
   const isCallee = !party.kind && !sameParty(party, call.caller) && call.caller !== undefined;
   if (isCallee && call.answeredAt === undefined && turn.store.isObserved(party, call)) call.reachedInside = true;
   // The call has gone on, or been turned down, so CUCM is no longer waiting for a code.
-  if (!sameParty(party, call.caller) || state === 'failed') delete call.awaitingCodes;
+  if (!sameParty(party, call.caller) || state === 'failed') call.awaitingCodes = undefined;
 
   if (!before && live) noteRedirect(turn, call, party, event);
   if (state !== 'offered') announceRedirect(turn, call, party);

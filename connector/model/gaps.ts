@@ -65,7 +65,7 @@ export function reconcile(turn: Turn): void {
       stopSessions(turn, turn.touch(call), ({ doubted }) => Boolean(doubted));
       call.parties = call.parties.filter(({ doubted }) => !doubted);
       // A slot that is no longer on the call has been left, whatever else was missed.
-      if (call.park && !call.parties.some(({ kind }) => kind === 'park_slot')) delete call.park;
+      if (call.park && !call.parties.some(({ kind }) => kind === 'park_slot')) call.park = undefined;
     }
   }
   for (const line of turn.store.lines.sorted()) if (line.doubted) removeLine(turn, line);

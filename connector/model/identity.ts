@@ -2,35 +2,31 @@
 import type { Identity } from '../../contract/call.js';
 import type { JtapiEvent } from '../../contract/jtapi.js';
 import { refOf } from '../../contract/party.js';
-import { addressOf } from './jtapi-terms.js';
+import { addressOf, sideOf } from './jtapi-terms.js';
 import type { CallRecord } from './records.js';
 import type { Turn } from './turn.js';
 
-/** Each field that holds a number, and the one that says whether it may be shown. */
-const PRESENTED = [
-  { field: 'address', shown: 'addressPI' },
-  { field: 'callingAddress', shown: 'callingAddressPI' },
-  { field: 'currentCallingAddress', shown: 'currentCallingAddressPI' },
-  { field: 'currentCalledAddress', shown: 'currentCalledAddressPI' },
-  { field: 'lastRedirectedAddress', shown: 'lastRedirectingAddressPI' },
-] as const;
-
-const SECURITY: Partial<Record<string, Identity['security']>> = {
-  NOTAUTHENTICATED: 'none',
-  AUTHENTICATED: 'authenticated',
-  ENCRYPTED: 'encrypted',
-};
+const SECURITY = new Map<string | undefined, Identity['security']>([
+  ['NOTAUTHENTICATED', 'none'],
+  ['AUTHENTICATED', 'authenticated'],
+  ['ENCRYPTED', 'encrypted'],
+]);
 
 /** A call that has been passed round for days keeps the names of its latest parties. */
 const NAMES_KEPT = 32;
 
 /** Notes, before a frame is handled, what must be known by its first event. */
 export function foresee(turn: Turn, event: JtapiEvent): void {
+  const { call } = event;
   const note = (list: 'withheld' | 'outside', address?: string) =>
-    address && turn.foreseen.push({ call: event.call, list, address });
-  for (const { field, shown } of PRESENTED) if (event[shown] === false) note('withheld', event[field]);
+    address && turn.foreseen.push({ call, list, address });
+  if (event.addressPI === false) note('withheld', event.address);
+  if (event.callingAddressPI === false) note('withheld', event.callingAddress);
+  if (event.currentCallingAddressPI === false) note('withheld', event.currentCallingAddress);
+  if (event.currentCalledAddressPI === false) note('withheld', event.currentCalledAddress);
+  if (event.lastRedirectingAddressPI === false) note('withheld', event.lastRedirectedAddress);
   // A call that leaves the cluster and comes back has an outside party with one of our own numbers.
-  if (event.type?.startsWith('EXTERNAL') && turn.store.isObserved(addressOf(event))) note('outside', event.address);
+  if (sideOf(event) === 'trunk' && turn.store.isObserved(addressOf(event))) note('outside', event.address);
 }
 
 export function learnIdentity(turn: Turn, call: CallRecord, event: JtapiEvent): void {
@@ -45,18 +41,16 @@ export function learnIdentity(turn: Turn, call: CallRecord, event: JtapiEvent): 
 
   learnName(call, event.currentCallingAddress, event.currentCallingPartyDisplayName, event.currentCallingDisplayNamePI);
   learnName(call, event.currentCalledAddress, event.currentCalledPartyDisplayName, event.currentCalledDisplayNamePI);
-  const known = call.identity;
-  const identity = {
-    currentCalling: event.currentCallingAddress ?? known?.currentCalling,
-    currentCalled: event.currentCalledAddress ?? known?.currentCalled,
-    lastRedirecting: event.lastRedirectedAddress ?? known?.lastRedirecting,
-    modifiedCalling: event.modifiedCallingAddress ?? known?.modifiedCalling,
-    globalizedCalling: known?.globalizedCalling ?? event.globalizedCallingParty,
-    callingIp: known?.callingIp ?? event.callingPartyIpAddr,
-    voiceMailbox: known?.voiceMailbox ?? event.voiceMailbox,
-    security: SECURITY[event.callSecurityStatus ?? ''] ?? known?.security,
-  };
-  if (known ?? Object.values(identity).some(Boolean)) call.identity = identity;
+  const identity = call.identity ?? {};
+  identity.currentCalling = event.currentCallingAddress ?? identity.currentCalling;
+  identity.currentCalled = event.currentCalledAddress ?? identity.currentCalled;
+  identity.lastRedirecting = event.lastRedirectedAddress ?? identity.lastRedirecting;
+  identity.modifiedCalling = event.modifiedCallingAddress ?? identity.modifiedCalling;
+  identity.globalizedCalling ??= event.globalizedCallingParty;
+  identity.callingIp ??= event.callingPartyIpAddr;
+  identity.voiceMailbox ??= event.voiceMailbox;
+  identity.security = SECURITY.get(event.callSecurityStatus) ?? identity.security;
+  if (!call.identity && Object.values(identity).some(Boolean)) call.identity = identity;
 }
 
 function learnName(call: CallRecord, address: string | undefined, name: string | undefined, isShown = true): void {

@@ -155,7 +155,7 @@ function close(turn: Turn, join: Join, succeeded: boolean): void {
 }
 
 function release(turn: Turn, call: CallRecord): void {
-  delete turn.touch(call).shadow;
+  turn.touch(call).shadow = undefined;
   if (call.outOfSight) settle(turn, call);
 }
 

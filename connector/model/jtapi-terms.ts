@@ -31,11 +31,10 @@ export const isRedirect = reasons(
   'CCM_REDIRECTION',
 );
 export const isRefer = reasons('REFER');
-const isOtherMove = reasons('QSIG_PR', 'BARGE');
+const MOVES = [isUnpark, isPickup, isReplace, isTransfer, isConference, isRefer, reasons('QSIG_PR', 'BARGE')];
 
 /** The party comes from another call, already talking, so its being connected is no answer. */
-export const isMove = (reason: string | undefined): boolean =>
-  [isUnpark, isPickup, isReplace, isTransfer, isConference, isRefer, isOtherMove].some((is) => is(reason));
+export const isMove = (reason: string | undefined): boolean => reason !== undefined && MOVES.some((is) => is(reason));
 
 /** The feature behind an event. Cisco's charts sometimes give only the older call-control cause. */
 export function reasonOf({ reason, callControlCause }: JtapiEvent): string | undefined {

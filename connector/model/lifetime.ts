@@ -1,4 +1,5 @@
 /** The beginning and end of a call's record, and the time that it spends in each phase. */
+import { blankCall } from './blank.js';
 import type { CallRecord, Ending, PartyRecord, Remnant } from './records.js';
 import { stopSessions } from './sessions.js';
 import type { Store, Table } from './store.js';
@@ -19,10 +20,10 @@ export function remnantOf(store: Store, nativeId: string | undefined): Remnant |
   return remnant && remnant.until > store.site.now ? remnant : undefined;
 }
 
-export function remember(turn: Turn, nativeId: string, remnant: Omit<Remnant, 'until'>): void {
+export function remember(turn: Turn, nativeId: string, { absorbed, draining, previous }: Omit<Remnant, 'until'>): void {
   // Deleting first moves it to the end, which keeps the table in order of expiry.
   turn.store.remnants.delete(nativeId);
-  turn.store.remnants.set(nativeId, { ...remnant, until: turn.now + REMEMBER_MS });
+  turn.store.remnants.set(nativeId, { until: turn.now + REMEMBER_MS, absorbed, draining, previous });
 }
 
 export function forgetExpired({ remnants, merged, site }: Store): void {
@@ -37,19 +38,7 @@ export function forgetExpired({ remnants, merged, site }: Store): void {
 export function beginCall(turn: Turn, nativeId: string): CallRecord {
   const { store } = turn;
   const birth = (store.site.births += 1);
-  const call: CallRecord = {
-    id: turn.newCallId(birth),
-    nativeId,
-    birth,
-    seq: 0,
-    withheld: [],
-    context: {},
-    inherited: {},
-    parties: [],
-    sessions: [],
-    startedAt: turn.now,
-    durations: { ringMs: 0, talkMs: 0, holdMs: 0, parkMs: 0 },
-  };
+  const call = blankCall({ id: turn.newCallId(birth), nativeId, birth, startedAt: turn.now });
   continueFrom(call, remnantOf(store, nativeId));
   store.remnants.delete(nativeId);
   if (store.joins.get(nativeId)?.from.some((other) => store.callOf(other))) call.shadow = true;
@@ -84,17 +73,20 @@ export function takeOver(
   if (from.pausedUntil !== undefined) call.pausedUntil = Math.max(from.pausedUntil, call.pausedUntil ?? 0);
 }
 
-export function talkers(call: CallRecord): PartyRecord[] {
-  return call.parties.filter(({ state, kind }) => state === 'connected' && kind !== 'hunt_pilot');
-}
+const isTalker = ({ state, kind }: PartyRecord) => state === 'connected' && kind !== 'hunt_pilot';
+
+export const talkers = (call: CallRecord): PartyRecord[] => call.parties.filter(isTalker);
 
 function phaseOf(call: CallRecord): keyof Ending['durations'] | undefined {
   if (call.park) return call.park.left ? undefined : 'parkMs';
-  const connected = talkers(call);
-  // The rest of a conference talk on while one of them holds.
-  if (call.answeredAt !== undefined && connected.length > 1) {
-    return connected.filter(({ held }) => !held).length > 1 ? 'talkMs' : 'holdMs';
+  let connected = 0;
+  let talking = 0;
+  for (const party of call.parties) {
+    if (isTalker(party)) connected += 1;
+    if (isTalker(party) && !party.held) talking += 1;
   }
+  // The rest of a conference talk on while one of them holds.
+  if (call.answeredAt !== undefined && connected > 1) return talking > 1 ? 'talkMs' : 'holdMs';
   return call.parties.some(({ state }) => state === 'alerting') ? 'ringMs' : undefined;
 }
 
@@ -102,8 +94,9 @@ function phaseOf(call: CallRecord): keyof Ending['durations'] | undefined {
 export function keepTime(call: CallRecord, time: number): void {
   // Time after a gap began counts only once the call has been seen again.
   const now = Math.max(call.doubtedSince ?? time, call.phase?.since ?? 0);
-  if (call.phase) call.durations[call.phase.name] += now - call.phase.since;
   const name = phaseOf(call);
+  if (name === call.phase?.name && now === call.phase?.since) return;
+  if (call.phase) call.durations[call.phase.name] += now - call.phase.since;
   call.phase = name && { name, since: now };
 }
 
@@ -122,16 +115,15 @@ export function closeCall(turn: Turn, call: CallRecord, reason: Ending['reason']
   if (call.seq > 0 || call.lastNamed) {
     turn.announce(call);
     call.parties = [];
-    delete call.park;
-    delete call.routing;
-    delete call.awaitingCodes;
+    call.park = undefined;
+    call.routing = undefined;
+    call.awaitingCodes = undefined;
     keepTime(call, turn.now);
     const { durations, exit } = call;
     turn.emit(call, 'ended', { outcome: outcomeOf(call, reason), reason, cause: exit?.cause, mergedInto, durations });
   }
   turn.store.remove(call);
-  turn.touched.delete(call);
-  turn.changing.delete(call);
+  turn.forget(call);
   if (mergedInto) turn.store.merged.set(call.id, { into: mergedInto, until: turn.now + REMEMBER_MS });
 }
 

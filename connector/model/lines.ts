@@ -52,7 +52,15 @@ const SETTINGS: Settings<LineSettings, LineEventName> = {
 };
 
 function lineOf(store: Store, address: PartyRef): LineRecord {
-  return store.lines.get(lineKey(address)) ?? { ...refOf(address), unobserved: true, phones: [] };
+  return (
+    store.lines.get(lineKey(address)) ?? {
+      address: address.address,
+      partition: address.partition,
+      unobserved: true,
+      phones: [],
+      doubted: undefined,
+    }
+  );
 }
 
 function phoneOf(line: LineRecord, name = ''): LineRecord['phones'][number] {
@@ -68,8 +76,8 @@ export function observeLine(store: Store, address: PartyRef, phone?: string): vo
   const isNewPhone = phone !== undefined && !line.phones.some(({ name }) => name === phone);
   if (!line.unobserved && !line.doubted && !isNewPhone) return;
   if (isNewPhone) phoneOf(line, phone);
-  delete line.unobserved;
-  delete line.doubted;
+  line.unobserved = undefined;
+  line.doubted = undefined;
   store.lines.set(lineKey(line), line);
 }
 
@@ -105,7 +113,7 @@ const onLine =
     if (!address) return;
     const line = lineOf(turn.store, address);
     const wasInService = isInService(line) ?? false;
-    delete line.doubted;
+    line.doubted = undefined;
     turn.store.lines.set(lineKey(line), line);
     change(turn, line, event);
     // JTAPI reports every line out of service while it opens it, which is no change.
@@ -116,7 +124,7 @@ const onLine =
 const onService = (inService: boolean) =>
   onLine((turn, line, event) => {
     // A restricted line cannot be observed, and is reported out of service for that reason.
-    if (inService || !line.restricted) delete line.unobserved;
+    if (inService || !line.restricted) line.unobserved = undefined;
     phoneOf(line, event.terminal).inService = inService;
     if (inService) for (const name of applySettings(line, SETTINGS, event)) emit(turn, name, line);
   });
@@ -137,7 +145,7 @@ function stopObserving(turn: Turn, line: LineRecord): void {
     const party = call.parties.find((other) => sameParty(other, line) && other.terminals.length > 0);
     if (!party) continue;
     party.terminals = [];
-    delete party.held;
+    party.held = undefined;
     stopSessions(turn, turn.touch(call), (session) => sameParty(session.party, line));
   }
 }

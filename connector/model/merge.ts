@@ -34,14 +34,14 @@ export function merge(turn: Turn, join: Join): void {
   const wasAnswered = calls.some(({ answeredAt }) => answeredAt !== undefined);
   const { by, brought } = rolesIn(turn, join, survivor, final);
   if (final && survivor !== final) learnCaller(turn, join, survivor, final, { by, brought });
-  delete survivor.shadow;
+  survivor.shadow = undefined;
   if (survivor !== final) moveTo(turn, survivor, join.to, final);
   for (const other of others) absorb(survivor, other, join.kind === 'changed');
 
   const mergedIds = others.filter(({ seq }) => seq > 0).map(({ id }) => id);
   const kind = kindOf(join, wasParked);
-  for (const party of survivor.parties) delete party.movedAt;
-  delete survivor.movedOut;
+  for (const party of survivor.parties) party.movedAt = undefined;
+  survivor.movedOut = undefined;
   survivor.joinedUntil = turn.now + GRACE_MS;
   if (kind === 'transfer') turn.emit(survivor, 'transferred', { by, to: brought[0], mergedIds });
   else if (kind === 'conference') turn.emit(survivor, 'conferenced', { by, added: brought, mergedIds });
@@ -54,8 +54,8 @@ export function merge(turn: Turn, join: Join): void {
     survivor.answeredAt = turn.now;
     if (survivor.rang && !wasAnswered && picker) turn.emit(survivor, 'answered', { party: picker });
   }
-  if (!survivor.park) delete survivor.expected;
-  if (kind === 'unpark') delete survivor.retrievedUntil;
+  if (!survivor.park) survivor.expected = undefined;
+  if (kind === 'unpark') survivor.retrievedUntil = undefined;
   for (const other of others) closeCall(turn, other, 'merged', survivor.id);
   store.save(survivor);
 
@@ -124,8 +124,8 @@ function moveTo(turn: Turn, call: CallRecord, nativeId: string, final: CallRecor
   call.line = final?.line ?? call.line;
   call.exit = final?.exit;
   call.outside = final?.outside;
-  delete call.dueAt;
-  delete call.doubtedSince;
+  call.dueAt = undefined;
+  call.doubtedSince = undefined;
   for (const session of final?.sessions ?? []) startSession(turn, call, session);
 }
 
@@ -135,7 +135,7 @@ function absorb(survivor: CallRecord, other: CallRecord, isUnparking: boolean): 
   if (other.park && !survivor.park) {
     survivor.park = other.park;
     survivor.expected = other.expected;
-    if (!isUnparking && !survivor.parties.some(({ kind }) => kind === 'park_slot')) delete survivor.park;
+    if (!isUnparking && !survivor.parties.some(({ kind }) => kind === 'park_slot')) survivor.park = undefined;
   }
-  if (survivor.parentId === other.id) delete survivor.parentId;
+  if (survivor.parentId === other.id) survivor.parentId = undefined;
 }

@@ -187,7 +187,7 @@ export class CallModel {
   private handle(turn: Turn, event: JtapiEvent): void {
     const { site } = this.store;
     site.now = Math.max(site.now, timeOf(event) ?? 0);
-    HANDLERS.get(event.ev.endsWith('Impl') ? event.ev.slice(0, -'Impl'.length) : event.ev)?.(turn, event);
+    (HANDLERS.get(event.ev) ?? HANDLERS.get(event.ev.replace(/Impl$/, '')))?.(turn, event);
     advanceJoins(turn, -Infinity);
     this.save(turn);
   }
@@ -204,12 +204,11 @@ export class CallModel {
   }
 
   private save(turn: Turn): void {
-    if (turn.changing.size === 0) return;
     for (const call of turn.changing) {
       keepTime(call, turn.now);
       this.store.save(call);
     }
-    turn.changing.clear();
+    while (turn.changing.length > 0) turn.changing.pop();
   }
 
   /** Publishes what waited for the end of the frame. */

@@ -22,9 +22,9 @@ export const onKnown =
   };
 
 /** For events that show a call to exist. Only one that `opens` a call can bring back an id whose call is over. */
-export const onAny =
-  (handle: CallHandler, { opens }: { opens: boolean }): Handler =>
-  (turn, event) => {
+export function onAny(handle: CallHandler, { opens }: { opens: boolean }): Handler {
+  const known = onKnown(handle);
+  return (turn, event) => {
     if (event.call !== undefined && !turn.store.callOf(event.call)) {
       const remnant = remnantOf(turn.store, event.call);
       const expected = turn.store.joins.get(event.call) !== undefined;
@@ -32,8 +32,9 @@ export const onAny =
       const call = beginCall(turn, event.call);
       if (isSnapshot(event) || !opens) call.inProgress = true;
     }
-    onKnown(handle)(turn, event);
+    known(turn, event);
   };
+}
 
 /** For events about one phone on a call. */
 export const onPhone = (

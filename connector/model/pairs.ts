@@ -30,13 +30,18 @@ export function foldPairs(events: (JtapiEvent | undefined)[]): (JtapiEvent | und
       if (other.partition !== event.partition) continue;
       if (other.ev === 'ConnCreatedEv') return;
       if (!partners.includes(other.ev) || (other.terminal !== event.terminal && event.ev.startsWith('Term'))) continue;
-      const lacking = Object.keys(event).filter((field) => other[field] === undefined && event[field] !== undefined);
-      // A copy, since the event may be the caller's own object.
-      if (lacking.length > 0)
-        folded[next] = { ...other, ...Object.fromEntries(lacking.map((field) => [field, event[field]])) };
+      folded[next] = filledFrom(event, other);
       folded[index] = undefined;
       return;
     }
   });
   return folded;
+}
+
+function filledFrom(core: JtapiEvent, partner: JtapiEvent): JtapiEvent {
+  let filled = partner;
+  // A copy, since the event may be the caller's own object.
+  for (const field in core)
+    if (partner[field] === undefined && core[field] !== undefined) filled = { ...filled, [field]: core[field] };
+  return filled;
 }

@@ -25,8 +25,8 @@ function beginPark(turn: Turn, call: CallRecord, { slot, by = call.parkedBy }: P
   const unsettled = call.parties.some(({ state }) => state === 'offered' || state === 'alerting') || undefined;
   call.park = { since: turn.now, slot, by, unsettled };
   call.expected ??= call.parties.filter((party) => !party.kind && !sameParty(party, by)).map(refOf);
-  delete call.parkedBy;
-  delete call.retrievedUntil;
+  call.parkedBy = undefined;
+  call.retrievedUntil = undefined;
   turn.emit(call, 'parked', { slot, by });
 }
 
@@ -52,8 +52,8 @@ export function onQueued(turn: Turn, call: CallRecord, party: PartyRecord): void
 
 function closePark(call: CallRecord): { slot?: string } {
   const slot = call.park?.slot;
-  delete call.park;
-  delete call.expected;
+  call.park = undefined;
+  call.expected = undefined;
   return { slot };
 }
 
@@ -104,8 +104,8 @@ export function onLeftForPark(turn: Turn, call: CallRecord, party: PartyRecord, 
     call.expected = others.filter((other) => !('kind' in other && other.kind)).map(refOf);
   } else if (observed && call.parkedBy && !isPark(reason)) {
     // Parked beyond a gateway, where there is no slot to see, and now over.
-    delete call.parkedBy;
-    delete call.expected;
+    call.parkedBy = undefined;
+    call.expected = undefined;
   }
 }
 
@@ -130,13 +130,13 @@ export function onParkStatus(turn: Turn, call: CallRecord, report: ParkReport): 
     if (call.park && monitored) call.park.monitored = true;
     if (status === 'REMINDER' && !snapshot) turn.emit(call, 'park_reminder', { slot: report.slot, returned: false });
     if (!call.outOfSight) return;
-    delete call.doubtedSince;
+    call.doubtedSince = undefined;
     return waitWhileParked(turn, call);
   }
   assumeParked(turn, call);
   // The cluster's monitor cannot tell a reminder from a return, or a hang-up from a retrieval. The parker's line can.
   if (!call.park || (!monitored && call.park.monitored)) return;
-  if (call.outOfSight) delete call.doubtedSince;
+  if (call.outOfSight) call.doubtedSince = undefined;
 
   if (status === 'ABANDONED' || (!monitored && call.park.left === 'abandoned')) {
     turn.emit(call, 'park_abandoned', closePark(call));

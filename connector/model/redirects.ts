@@ -8,7 +8,7 @@ import type { Turn } from './turn.js';
 
 /** Notes that an event is owed, if this new party is one that the call was passed on to. */
 export function noteRedirect(turn: Turn, call: CallRecord, party: PartyRecord, event: JtapiEvent): void {
-  if (party.address === call.transferring?.by) delete call.transferring;
+  if (party.address === call.transferring?.by) call.transferring = undefined;
   if (!isPassedOn(turn, call, party)) return;
   const address = event.lastRedirectedAddress;
   // The getter has no partition, so the party is looked for among those who are, or just were, on the call.
@@ -45,7 +45,7 @@ export function announceRedirect(turn: Turn, call: CallRecord, party: PartyRecor
     (other) => other !== party && !other.kind && !sameParty(other, call.caller) && other.state !== undefined,
   );
   const by = party.redirect.by ?? (call.parties.length > 2 ? stillThere : call.lastLeft);
-  delete party.redirect;
+  party.redirect = undefined;
   if (terms.isTransfer(party.reason) || terms.isRefer(party.reason) || isSingleStepTransfer(turn, call, by))
     turn.emit(call, 'transferred', { by, to: party, mergedIds: [] });
   else turn.emit(call, 'redirected', { by, to: party, reason: party.reason ?? '' });

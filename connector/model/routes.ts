@@ -29,7 +29,7 @@ function conclude(turn: Turn, name: 'route.used' | 'route.rerouted' | 'route.end
   const routePoint = addressOf(event);
   if (!routePoint) return;
   const call = turn.store.callOf(event.call);
-  if (call && name !== 'route.rerouted' && sameParty(call.routing, routePoint)) delete turn.touch(call).routing;
+  if (call && name !== 'route.rerouted' && sameParty(call.routing, routePoint)) turn.touch(call).routing = undefined;
   const callId = turn.store.idOfNative(event.call);
   const details = name === 'route.used' ? { to: event.routeUsed } : { cause: causeOf(event) };
   turn.emitSite(name, { routePoint, callId, ...details }, { line: routePoint, callId });

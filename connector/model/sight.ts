@@ -11,9 +11,9 @@ const PARK_STATUS_MS = 300;
 
 export function comeIntoSight(turn: Turn, call: CallRecord): void {
   assumeParked(turn, call);
-  delete call.outOfSight;
-  delete call.dueAt;
-  delete call.doubtedSince;
+  call.outOfSight = undefined;
+  call.dueAt = undefined;
+  call.doubtedSince = undefined;
 }
 
 export function leaveSight(turn: Turn, call: CallRecord): void {
@@ -22,7 +22,7 @@ export function leaveSight(turn: Turn, call: CallRecord): void {
   if (call.parties.some(({ state }) => state)) turn.announce(call);
   call.parties = [];
   call.outOfSight = true;
-  delete call.doubtedSince;
+  call.doubtedSince = undefined;
   if (!turn.store.joinOf(call.nativeId)) settle(turn, call);
 }
 
@@ -36,7 +36,7 @@ export function settle(turn: Turn, call: CallRecord): void {
 
 export function giveUp(turn: Turn, call: CallRecord): void {
   turn.touch(call);
-  delete call.dueAt;
+  call.dueAt = undefined;
   if (!call.outOfSight) leaveSight(turn, call);
   else if (turn.store.joinOf(call.nativeId)) return;
   else if (assumeParked(turn, call)) waitWhileParked(turn, call);

@@ -1,4 +1,5 @@
 import type { PartyRef } from '../../contract/call.js';
+import { blankCall } from './blank.js';
 import type { CallRecord, DeviceRecord, Join, LineRecord, PartyRecord, Remnant, SiteRecord } from './records.js';
 
 /** Changed records by key; `null` is a removal. */
@@ -14,7 +15,7 @@ export class Table<Row> {
   }
 
   get(key: string | undefined): Row | undefined {
-    return key === undefined ? undefined : this.rows.get(key);
+    return key === undefined || this.rows.size === 0 ? undefined : this.rows.get(key);
   }
 
   /** Also the way to say that a row was changed in place. */
@@ -73,6 +74,8 @@ export class Store {
   private readonly byNativeId = new Map<string, CallRecord>();
   /** The few calls with a `dueAt`, `expected` or `park`, so that nothing scans them all. */
   private readonly watched = new Set<CallRecord>();
+  /** A frame's events mostly concern one call, which need not be entered in the tables again for each. */
+  private justSaved?: CallRecord;
 
   constructor(saved: Iterable<Changes[number]> = []) {
     for (const [key, record] of saved) {
@@ -81,7 +84,7 @@ export class Store {
       else
         (this.tables[key.slice(0, colon) as keyof Store['tables']] as Table<unknown>).set(key.slice(colon + 1), record);
     }
-    for (const call of this.calls.values()) this.save(call);
+    for (const call of this.calls.values()) this.save(Object.assign(blankCall(call), call));
     this.takeChanges();
   }
 
@@ -106,19 +109,24 @@ export class Store {
   }
 
   save(call: CallRecord): void {
-    this.calls.set(call.id, call);
-    this.byNativeId.set(call.nativeId, call);
+    if (call !== this.justSaved) {
+      this.calls.set(call.id, call);
+      this.byNativeId.set(call.nativeId, call);
+      this.justSaved = call;
+    }
     if (call.dueAt !== undefined || call.expected || call.park) this.watched.add(call);
-    else this.watched.delete(call);
+    else if (this.watched.size > 0) this.watched.delete(call);
   }
 
   rename(call: CallRecord, nativeId: string): void {
     this.byNativeId.delete(call.nativeId);
     call.nativeId = nativeId;
+    this.justSaved = undefined;
     this.save(call);
   }
 
   remove(call: CallRecord): void {
+    this.justSaved = undefined;
     this.calls.delete(call.id);
     this.watched.delete(call);
     if (this.byNativeId.get(call.nativeId) === call) this.byNativeId.delete(call.nativeId);
@@ -146,6 +154,7 @@ export class Store {
 
   /** What changed since the last call. The records are live objects: serialise them at once. */
   takeChanges(): Changes {
+    this.justSaved = undefined;
     return this.rows((table) => table.takeDirty());
   }
 

@@ -57,7 +57,7 @@ function updateHold(turn: Turn, call: CallRecord, party: PartyRecord, snapshot: 
     if (!spurious && !snapshot) turn.emit(call, 'held', { party });
   } else {
     const announced = party.held === 'announced';
-    delete party.held;
+    party.held = undefined;
     if (announced && !snapshot) turn.emit(call, 'resumed', { party });
   }
 }

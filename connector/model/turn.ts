@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import type { Call, PartyRef } from '../../contract/call.js';
 import { cloudEvent, isoTime } from '../../contract/cloud-event.js';
 import type { CallEventDetails, CallEventName, CtiEvent } from '../../contract/events.js';
@@ -8,7 +8,7 @@ import { eventSubject } from '../../contract/subjects.js';
 import { eventId } from './event-id.js';
 import type { CallRecord } from './records.js';
 import type { Store } from './store.js';
-import { outlineOf, publicRef, viewOf } from './view.js';
+import { outlineOf, partiesOf, publicRef, viewOf } from './view.js';
 
 /** An event, and the NATS subject that it goes out on. */
 export interface Output {
@@ -28,10 +28,10 @@ export class Turn {
   /** Calls that the frame has concerned so far. */
   readonly touched = new Set<CallRecord>();
   /** Calls that the present event concerns. */
-  readonly changing = new Set<CallRecord>();
+  readonly changing: CallRecord[] = [];
   /** What later events of the frame say of a number, so that an earlier one does not give it away or mistake it. */
   readonly foreseen: { call?: string; list: 'withheld' | 'outside'; address: string }[] = [];
-  private readonly lastData = new Map<CallRecord, { call: Call }>();
+  private readonly lastView = new Map<CallRecord, Call>();
 
   constructor(
     readonly store: Store,
@@ -46,14 +46,21 @@ export class Turn {
 
   /** Call before changing a record, so that it is saved. */
   touch(call: CallRecord): CallRecord {
+    if (this.changing.includes(call)) return call;
     this.touched.add(call);
-    this.changing.add(call);
+    this.changing.push(call);
     return call;
+  }
+
+  /** For a call that has ended, which must not be saved again. */
+  forget(call: CallRecord): void {
+    this.touched.delete(call);
+    if (this.changing.includes(call)) this.changing.splice(this.changing.indexOf(call), 1);
   }
 
   /** The same on a replay, and never the same twice: no other gateway run has this epoch. It holds no number. */
   newCallId(birth: number): string {
-    return createHash('sha256').update(`${this.site} ${this.epoch} ${this.seq} ${birth}`).digest('hex').slice(0, 24);
+    return hash('sha256', `${this.site} ${this.epoch} ${this.seq} ${birth}`).slice(0, 24);
   }
 
   /** `started` waits for the end of its frame or the call's first other event, so that it can name the parties. */
@@ -66,30 +73,29 @@ export class Turn {
     if (name !== 'started') this.announce(call);
     this.touch(call);
 
-    const shown: PartyFields = {};
-    const concerned: PartyRef[] = [];
-    for (const field of PARTY_FIELDS) {
-      const value = (details as PartyFields)[field];
-      if (!value) continue;
-      concerned.push(...[value].flat());
-      const show = (party: PartyRef) => publicRef(this.store, call, party);
-      shown[field] = Array.isArray(value) ? value.map(show) : show(value);
-    }
-    const line = concerned.find((party) => this.store.isObserved(party, call));
-    // The first event belongs to the line that placed the call, whoever has rung since.
-    const fallback = name === 'started' && this.store.isObserved(call.caller, call) ? call.caller : call.line;
-
     call.seq += 1;
     call.published = outlineOf(call);
-    const data = { seq: call.seq, ...details, ...shown, call: viewOf(this.store, call) };
-    this.lastData.set(call, data);
+    const data = Object.assign({ seq: call.seq }, details) as PartyFields & { call?: Call };
+    let line: PartyRef | undefined;
+    const show = (party: PartyRef) => {
+      if (!line && this.store.isObserved(party, call)) line = party;
+      return publicRef(this.store, call, party);
+    };
+    for (const field of PARTY_FIELDS) {
+      const value = data[field];
+      if (value) data[field] = Array.isArray(value) ? value.map(show) : show(value);
+    }
+    data.call = viewOf(this.store, call);
+    this.lastView.set(call, data.call);
+    // The first event belongs to the line that placed the call, whoever has rung since.
+    const fallback = name === 'started' && this.store.isObserved(call.caller, call) ? call.caller : call.line;
     this.push(`call.${name}`, data, line ?? fallback, call.id);
   }
 
   /** JTAPI tells of a party's phones just after the party, so the frame's last event for a call is given them. */
   completePhones(call: CallRecord): void {
-    const last = this.lastData.get(call);
-    if (last && outlineOf(call) === call.published) last.call.parties = viewOf(this.store, call).parties;
+    const last = this.lastView.get(call);
+    if (last && outlineOf(call) === call.published) last.parties = partiesOf(this.store, call);
   }
 
   emitSite<Name extends SiteEventName>(

@@ -60,7 +60,7 @@ function directionOf(store: Store, call: CallRecord): Call['direction'] {
   return line ? 'inbound' : 'unknown';
 }
 
-/** For a party that has a state. The fields are spelt out because a spread here was a twentieth of the connector's time. */
+/** For a party that has a state. The fields are spelt out because a spread is slow. */
 function partyView(store: Store, call: CallRecord, party: PartyRecord): Party {
   const { address, partition, name, withheld } = publicRef(store, call, party);
   return {
@@ -76,6 +76,9 @@ function partyView(store: Store, call: CallRecord, party: PartyRecord): Party {
   };
 }
 
+export const partiesOf = (store: Store, call: CallRecord): Party[] =>
+  call.parties.filter(({ state }) => state).map((party) => partyView(store, call, party));
+
 export function viewOf(store: Store, call: CallRecord): Call {
   const shown = (party: PartyRef) => publicRef(store, call, party);
   const optionalTime = (millis?: number) => (millis === undefined ? undefined : isoTime(millis));
@@ -90,7 +93,7 @@ export function viewOf(store: Store, call: CallRecord): Call {
     caller: call.caller ? shown(call.caller) : null,
     called: call.called ? shown(call.called) : null,
     identity: identityOf(store, call),
-    parties: call.parties.filter(({ state }) => state).map((party) => partyView(store, call, party)),
+    parties: partiesOf(store, call),
     context: contextOf(call),
     recording: { active: recorded.length > 0, lines: recorded, pausedUntil: optionalTime(call.pausedUntil) },
     park:

@@ -15,7 +15,7 @@ import { metricOf, rssMbOf, type Rig } from './rig.js';
 /** The busiest cluster that we found figures for. */
 const CALLS_PER_SECOND = 67;
 const TICK_MS = 1000 / CALLS_PER_SECOND;
-const FLOOD_CALLS = 5000;
+const FLOOD_CALLS = 10_000;
 const LATENCY_CALLS = 400;
 const COST_CALLS = 2000;
 const SOAK_CALLS = 100_000;
@@ -23,10 +23,10 @@ const MORE_ROUNDS = 5;
 
 /** Sends calls as fast as the link takes them. Gives the events that they made, and the time. */
 async function flood(rig: Rig, site: string, gateway: PreparedGateway, calls: number) {
-  const ticks = overlapped(prepareCalls(calls));
   const { last: before } = await extentOf(rig.bus, eventStream(site));
+  for (const frames of overlapped(prepareCalls(calls))) gateway.prepare(frames, TICK_MS);
   const seconds = await secondsFor(() => {
-    for (const frames of ticks) gateway.send(frames, TICK_MS);
+    gateway.send();
     return gateway.caughtUp();
   });
   const events = (await extentOf(rig.bus, eventStream(site))).last - before;
@@ -129,7 +129,8 @@ export async function latency(rig: Rig): Promise<Figures> {
 async function withLiveCalls(rig: Rig, live: number) {
   const site = `live${live}`;
   const { gateway, connector } = await rig.site(site);
-  for (const { ring, answer } of prepareCalls(live)) gateway.send([...ring, ...answer], TICK_MS);
+  for (const { ring, answer } of prepareCalls(live)) gateway.prepare([...ring, ...answer], TICK_MS);
+  gateway.send();
   await gateway.caughtUp();
   // Long enough to fill the two minutes for which ended calls are remembered.
   await flood(rig, site, gateway, 120 * CALLS_PER_SECOND);

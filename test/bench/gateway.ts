@@ -22,7 +22,7 @@ export class PreparedGateway {
   private sent = 0;
   private acknowledged = 0;
   private window = 0;
-  private readonly waiting = new Map<number, string>();
+  private readonly waiting = new Map<number, Buffer>();
   private readonly acks = new EventEmitter();
   private readonly server;
   private socket?: Socket;
@@ -55,14 +55,22 @@ export class PreparedGateway {
     this.server.close();
   }
 
-  /** `afterMs` moves the frames' clock, so that a flood ages the connector's short-term memory as real traffic would. */
-  send(frames: string[], afterMs = 0): void {
+  /**
+   * Makes the bytes of frames, which go out with the next `send`. `afterMs` moves the frames' clock, so that a flood
+   * ages the connector's short-term memory as real traffic would.
+   */
+  prepare(frames: string[], afterMs = 0): void {
     this.aheadMs += afterMs;
     const at = Date.now() + Math.round(this.aheadMs);
     for (const events of frames) {
       this.lastSeq += 1;
-      this.waiting.set(this.lastSeq, `{"type":"events","seq":${this.lastSeq},"at":${at},"events":${events}}`);
+      const line = `{"type":"events","seq":${this.lastSeq},"at":${at},"events":${events}}\n`;
+      this.waiting.set(this.lastSeq, Buffer.from(line));
     }
+  }
+
+  send(frames: string[] = []): void {
+    this.prepare(frames);
     this.pump();
   }
 
@@ -72,18 +80,16 @@ export class PreparedGateway {
   }
 
   private pump(): void {
-    const { channel, socket } = this;
-    // One write for all that is sent in this turn.
-    if (socket && !socket.writableCorked) {
-      socket.cork();
-      process.nextTick(() => socket.uncork());
-    }
-    while (channel && channel.backlog < MAX_BACKLOG_BYTES && this.sent < this.acknowledged + this.window) {
-      const json = this.waiting.get(this.sent + 1);
-      if (json === undefined) return;
+    const { socket } = this;
+    if (!socket) return;
+    socket.cork();
+    while (socket.writableLength < MAX_BACKLOG_BYTES && this.sent < this.acknowledged + this.window) {
+      const line = this.waiting.get(this.sent + 1);
+      if (!line) break;
       this.waiting.delete((this.sent += 1));
-      channel.sendLine(json);
+      socket.write(line);
     }
+    socket.uncork();
   }
 
   private receive(frame: ConnectorFrame): void {

@@ -15,6 +15,8 @@ function open(schema = gatewayFrameSchema) {
     write: (text) => (socket.written.push(text), (socket.writableLength += text.length)),
     end: () => socket.emit('close'),
     destroy() {},
+    pause() {},
+    resume() {},
   });
   const channel = new Channel(socket, schema, {
     frame: (frame) => heard.push(frame),
