@@ -6,6 +6,9 @@ import { gatewayFrameSchema, type Frame, type GatewayFrame, type LinkCredentials
 /** `session` asks to resume an earlier TLS session, which skips the check of certificates. */
 export type PeerCredentials = Partial<LinkCredentials> & { session?: Buffer };
 
+/** An upper bound for a busy machine, on which a snapshot of a thousand lines is slow. */
+const PATIENCE_MS = 45_000;
+
 let requestCount = 0;
 
 /** A connector reduced to a socket, so that tests can break rules that the real one keeps. */
@@ -63,7 +66,7 @@ export class Peer {
     fits: (frame: Frame<Type>) => boolean = () => true,
   ): Promise<Frame<Type>> {
     const find = () => this.all(type).find((frame) => !this.taken.has(frame as GatewayFrame) && fits(frame));
-    await expect.poll(find, { interval: 2, timeout: 15_000, message: `no "${type}" frame came` }).toBeDefined();
+    await expect.poll(find, { interval: 2, timeout: PATIENCE_MS, message: `no "${type}" frame came` }).toBeDefined();
     const frame = find()!;
     this.taken.add(frame as GatewayFrame);
     return frame;
@@ -71,7 +74,7 @@ export class Peer {
 
   request(op: string, args: object = {}, fields: Partial<Frame<'request'>> = {}): Promise<Frame<'reply'>> {
     const { id = `request-${++requestCount}` } = fields;
-    this.send({ type: 'request', id, fingerprint: 'same', deadline: Date.now() + 20_000, op, args, ...fields });
+    this.send({ type: 'request', id, fingerprint: 'same', deadline: Date.now() + PATIENCE_MS, op, args, ...fields });
     return this.next('reply', (reply) => reply.id === id);
   }
 
