@@ -10,20 +10,15 @@ import { until } from '../support/until.js';
 const office = useOffice();
 const workflowOf = (id, runId = undefined) => office.temporal.workflow.getHandle(callWorkflowId(id), runId);
 const namesIn = ({ timeline }) => timeline.map(({ name }) => name);
-const stateAt = (call, seq) =>
-  until(async () => {
-    const state = await call.state();
-    return state.seq >= seq && state;
-  });
 
 describe.concurrent('the actor', () => {
-  test('gets one signal for what happened together, and completes with the call', async () => {
+  test('costs a plain call its signals and one timer, and completes with the call', async () => {
     const [caller, agent] = [office.outside(), office.line()];
     const id = await office.idOf(office.cucm.dial(caller, agent));
     const call = office.client.call(id);
-    await stateAt(call, 2);
+    await office.actorAt(id, 2);
     office.cucm.answer(agent);
-    expect((await stateAt(call, 3)).call.parties).toMatchObject([{ state: 'connected' }, { state: 'connected' }]);
+    expect((await office.actorAt(id, 3)).call.parties).toMatchObject([{ state: 'connected' }, { state: 'connected' }]);
     office.cucm.hangUp(caller);
 
     expect(await call.result()).toMatchObject({
@@ -33,9 +28,17 @@ describe.concurrent('the actor', () => {
     });
     expect(namesIn(await call.state())).toEqual(['call.started', 'call.ringing', 'call.answered', 'call.ended']);
     const { events } = await workflowOf(id).fetchHistory();
-    expect(events.filter((event) => event.workflowExecutionSignaledEventAttributes)).toHaveLength(3);
-    expect(events.filter((event) => event.activityTaskScheduledEventAttributes)).toEqual([]);
-    expect(events.length).toBeLessThanOrEqual(16);
+    const kinds = events.map(({ attributes }) => attributes.replace('EventAttributes', ''));
+    const count = (kind) => kinds.filter((other) => other === kind).length;
+    // The load decides whether the first two events share a signal, and whether a task has to be scheduled twice.
+    expect(count('workflowExecutionSignaled')).toBeOneOf([3, 4]);
+    expect(count('workflowTaskCompleted')).toBeLessThanOrEqual(count('workflowExecutionSignaled'));
+    expect(kinds.filter((kind) => !/^workflowTask|Signaled$/.test(kind))).toEqual([
+      'workflowExecutionStarted',
+      'timerStarted',
+      'timerCanceled',
+      'workflowExecutionCompleted',
+    ]);
   });
 
   test("sees its consult call's events", async () => {
@@ -92,7 +95,7 @@ describe.concurrent('the actor', () => {
 
     for (let count = 1; (await workflowOf(id).describe()).runId === firstRun; count += 1) {
       await office.client.command('set_context', { callId: id, context: { count } });
-      await stateAt(call, (await office.event(id, 'call.context_changed', count)).seq);
+      await office.actorAt(id, (await office.event(id, 'call.context_changed', count)).seq);
     }
 
     expect(await call.recording({ action: 'pause', maxSeconds: 600 }, { id: 'the-pause' })).toEqual(paused);
@@ -102,7 +105,7 @@ describe.concurrent('the actor', () => {
     await office.event(id, 'step.recording_enforced');
     office.cucm.hangUp(caller);
     expect((await call.result()).recording.recorded).toHaveLength(2);
-    expect(namesIn(await call.state()).sort()).toEqual(office.namesOf(id).sort());
+    expect(namesIn(await call.state()).sort()).toEqual((await office.namesPublished(id)).sort());
     expect((await workflowOf(id, firstRun).describe()).status.name).toBe('CONTINUED_AS_NEW');
   });
 });
@@ -119,7 +122,7 @@ test('the dispatcher passes over a late repeat and a message that is no event', 
   await stream.publish(answered.natsSubject, JSON.stringify({ ...answered, data: { seq: 'x' } }));
 
   const next = await office.answeredCall();
-  await stateAt(next.call, 3);
+  await office.actorAt(next.id, 3);
   const consumer = await stream.consumers.get(`CTI_${office.site}`, 'dispatcher');
   await until(async () => (await consumer.info()).num_ack_pending === 0);
   expect((await workflowOf(id).describe()).runId).toBe(runId);

@@ -13,6 +13,7 @@ import { startNetwork } from '../support/edge.js';
 import { startProxy, type Proxy } from '../support/proxy.js';
 import { quietLog as log } from '../support/quiet-log.js';
 import { startRole, type RoleProcess } from '../support/role-process.js';
+import { sparePort } from '../support/spare-port.js';
 import { waitFor } from '../support/wait-for.js';
 import { Ledger } from './ledger.js';
 
@@ -56,7 +57,7 @@ export async function startSystem(dir: string, cleanups: Cleanups, connectorFlag
   cleanups.add(() => simulator.close());
   const network = await startNetwork({ dataDir: dir });
   cleanups.add(() => network.stop());
-  let temporal = await startTemporal({ dataDir: dir, port: 0, ui: false, log });
+  let temporal = await startTemporal({ dataDir: dir, port: await sparePort(), ui: false, log });
   cleanups.add(() => temporal.stop());
 
   const toward = { gateway: [] as Proxy[], edge: [] as Proxy[], core: [] as Proxy[], temporal: [] as Proxy[] };

@@ -8,6 +8,7 @@ import { startSimulator } from '../../simulator/index.js';
 import { startCli, writeConfig } from '../support/cli.js';
 import { quietLog as log } from '../support/quiet-log.js';
 import { scratchDir } from '../support/scratch.js';
+import { sparePort } from '../support/spare-port.js';
 import { until } from '../support/until.js';
 
 const SITES = ['east', 'west'];
@@ -17,7 +18,7 @@ async function setUp() {
   const dataDir = await scratchDir();
   const certificates = await ensureLinkCertificates(join(dataDir, 'certs'));
   const credentials = await readLinkCredentials(certificates, 'gateway');
-  const rig = { server: await startNats({ dataDir, port: 0, log }), connectors: [], dataDir };
+  const rig = { server: await startNats({ dataDir, port: await sparePort(), log }), connectors: [], dataDir };
   rig.nats = await connect({ servers: rig.server.url, maxReconnectAttempts: -1, reconnectTimeWait: 50 });
   rig.sites = await Promise.all(SITES.map((site) => startSimulator({ site, credentials, log, lines: LINES })));
   onTestFinished(async () => {
@@ -86,8 +87,8 @@ test('a frozen connector is followed by its standby, and once awake neither publ
   await first.printed(/(linked to the gateway[^]*){2}/);
   const [east, west] = rig.sites;
   east.cucm.answer('1002', east.cucm.dial('+4930123', '1002'));
-  const [{ id: callId }] = await until(async () => (await rig.command('east', 'get_state')).result?.calls);
-  await rig.command('east', 'set_context', { callId, context: { order: 7 } });
+  const { id: callId } = await until(async () => (await rig.command('east', 'get_state')).result?.calls[0]);
+  expect(await rig.command('east', 'set_context', { callId, context: { order: 7 } })).toMatchObject({ ok: true });
   // With next to no duplicate window, only the connector's own care can keep a replay out.
   const { streams } = await rig.nats.jetstreamManager();
   for (const site of SITES) await streams.update(`CTI_${site}`, { duplicate_window: nanos(100) });
@@ -108,6 +109,7 @@ test('a frozen connector is followed by its standby, and once awake neither publ
   for (const [index, site] of SITES.entries()) expectWholeCalls(await rig.stored(site), counts[index]);
   const { call } = await until(async () => (await rig.command('east', 'get_call', { callId })).result);
   expect(call).toMatchObject({ caller: { address: '+4930123' }, context: { order: 7 } });
+  await until(async () => (await rig.command('west', 'get_state')).ok);
   expect((await rig.command('west', 'get_call', { callId })).error.code).toBe('call_not_found');
   expect(east.requests.filter(({ op }) => op === 'disconnect')).toEqual([]);
 

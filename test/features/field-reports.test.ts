@@ -5,9 +5,7 @@ import { configSchema } from '../../contract/config.js';
 import { decodeLine } from '../../contract/subjects.js';
 import { createLinkCertificates } from '../../infra/certificates.js';
 import { startSimulator } from '../../simulator/index.js';
-import { Cluster } from '../gateway/cluster.js';
-import { thrown } from '../gateway/objects.js';
-import { cucmFor, eventsOf, launch } from '../gateway/rig.js';
+import { eventsOf, rejectLogin } from '../gateway/rig.js';
 import { quietLog } from '../support/quiet-log.js';
 import { newSiteName, STREAMS } from '../support/stack.js';
 import { until } from '../support/until.js';
@@ -76,13 +74,9 @@ describe.concurrent('from the field', () => {
   });
 });
 
-test('a user who connects on an invalid port is told the cause and the version', async ({ onTestFinished }) => {
+test('a user who connects on an invalid port is told the cause and the version', async (test) => {
   const message = /JTAPI \S+.* must use cucm\.tls/;
-  const cluster = new Cluster([]);
-  onTestFinished(() => cluster.close());
-  cluster.handlers.getProvider = () => thrown('PlatformException', 'refused', 'CTIERR_CONNECTION_ON_INVALID_PORT');
-  const { ended, own } = await launch(await cucmFor(await cluster.listen()));
-  const peer = await own();
+  const { peer, ended } = await rejectLogin(test, 'refused', 'CTIERR_CONNECTION_ON_INVALID_PORT');
   const alarm = await until(() => eventsOf(peer).find((event) => event.alarm === 'login_rejected'));
   peer.send({ type: 'ack', seq: 1 });
   expect(alarm.message).toMatch(message);

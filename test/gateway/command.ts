@@ -2,11 +2,13 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtemp, rm, writeFile } from 'node:fs/promises';
-import { createServer, type AddressInfo, type Socket } from 'node:net';
+import { createServer, type Socket } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { TestContext } from 'vitest';
 import { ensureLinkCertificates } from '../../infra/certificates.js';
+import { buildGateway } from '../../infra/gateway/build.js';
+import { sparePort } from '../support/spare-port.js';
 import { HERE, testJars } from './jars.js';
 import { PASSWORD } from './rig.js';
 
@@ -22,13 +24,11 @@ export async function listen(test: TestContext, host: string, port: number, serv
   return server;
 }
 
-export async function closedPort(): Promise<number> {
-  const server = createServer();
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  const { port } = server.address() as AddressInfo;
-  await once(server.close(), 'close');
-  return port;
-}
+export const closedPort = sparePort;
+
+let built: Promise<unknown> | undefined;
+/** So that the time a test gives the command to start does not have to cover the compiler. */
+const buildOnce = () => (built ??= testJars().then(({ folder }) => buildGateway({ jtapi: folder })));
 
 export async function workspace(test: TestContext) {
   const dir = await mkdtemp(join(tmpdir(), 'trunkline-'));
@@ -59,6 +59,7 @@ export async function workspace(test: TestContext) {
     },
     /** JSON is YAML. The password is in a file as Windows saves one. */
     async configure(cucm: object, rest: { link?: object; nats?: object; temporal?: object } = {}) {
+      await buildOnce();
       const { link: linkSettings, ...engines } = rest;
       await writeFile(join(dir, 'password'), Buffer.from(`\ufeff${PASSWORD}\r\n`, 'utf16le'));
       const link = { ...(await ensureLinkCertificates(join(dir, 'certs'))), port: await closedPort(), ...linkSettings };

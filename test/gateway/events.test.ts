@@ -198,10 +198,14 @@ describe('a snapshot', () => {
   });
 
   it('waits after a failover for the lines and the calls that survived', async () => {
-    await relayed(...talking('16/1', A), { ev: 'ProvOutOfServiceEv' }, { ev: 'ProvInServiceEv' });
+    const failOver = () => relayed({ ev: 'ProvOutOfServiceEv' }, { ev: 'ProvInServiceEv' });
+    await relayed(...talking('16/1', A));
+    await failOver();
     const early = await peer.request('snapshot', {}, { deadline: Date.now() + 300 });
     expect(['unavailable', 'deadline_exceeded']).toContain(early.error?.code);
 
+    // Again, since the gateway waits only 3 s for lines, and some of that has gone.
+    await failOver();
     const asked = snapshotOf(peer);
     await peer.sync();
     const lines = [A, B, { ...B, terminal: 'SEPB2' }].map((line) => ({ ev: 'CiscoAddrInServiceEv', ...line }));

@@ -29,7 +29,7 @@ it.for(['simulator', 'gateway'])('trunkline %s reports its health and follows a 
 
   await expect.poll(() => get('/readyz'), SOON).toBe('ready\n');
   expect(await metric('gateway_owner_linked')).toBe(0);
-  expect(await metric('gateway_buffered_frames')).toBeGreaterThan(0);
+  await expect.poll(() => metric('gateway_buffered_frames'), SOON).toBeGreaterThan(0);
   const old = await readLinkCredentials(link, 'connector');
   const first = new Peer(link.port, old);
   first.send(HELLO);

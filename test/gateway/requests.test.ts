@@ -156,6 +156,8 @@ describe('a slow request', () => {
     for (let count = 0; count <= 256; count++) {
       const request = { id: `queued-${count}`, fingerprint: '', deadline: Date.now() + 30_000 };
       peer.send({ type: 'request', ...request, op: count === 0 ? 'hold' : 'unhold', args: leg });
+      // Until it runs it may itself be in the queue, behind the tail of an earlier request.
+      if (count === 0) await expect.poll(made).toHaveLength(1);
     }
     expect((await peer.request('answer', leg)).error?.code).toBe('unavailable');
     release();

@@ -1,5 +1,5 @@
 /** The real gateway process on the scripted provider. */
-import { expect } from 'vitest';
+import { expect, type TestContext } from 'vitest';
 import { cucmSchema } from '../../contract/config-cucm.js';
 import type { JtapiEvent } from '../../contract/jtapi.js';
 import { LINK_VERSION, type LinkCredentials } from '../../contract/link.js';
@@ -8,8 +8,9 @@ import { createLinkCertificates } from '../../infra/certificates.js';
 import type { Cucm } from '../../infra/gateway/cucm.js';
 import { runGateway } from '../../infra/gateway/gateway.js';
 import { Peer } from '../link/peer.js';
-import type { Cluster } from './cluster.js';
+import { Cluster } from './cluster.js';
 import { testJars } from './jars.js';
+import { thrown } from './objects.js';
 
 export const PASSWORD = 'pä$$ "word"';
 export const certificates = await createLinkCertificates();
@@ -24,6 +25,7 @@ export interface RigOptions {
   site?: string;
   credentials?: LinkCredentials;
   bufferBytes?: number;
+  port?: number;
 }
 
 export async function launch(cucm: Cucm, options: RigOptions = {}) {
@@ -36,7 +38,7 @@ export async function launch(cucm: Cucm, options: RigOptions = {}) {
   let ended!: Promise<void>;
   let useCredentials!: (renewed: LinkCredentials) => void;
   const port = await new Promise<number>((onListening, reject) => {
-    const link = { listen: '127.0.0.1', port: 0, credentials, bufferBytes };
+    const link = { listen: '127.0.0.1', port: options.port ?? 0, credentials, bufferBytes };
     ended = runGateway({
       site,
       cucm,
@@ -77,6 +79,20 @@ export async function startRig(cluster: Cluster, settings: object = {}, options:
   return { ...gateway, stop: () => gateway.stop().finally(() => cluster.close()) };
 }
 export type Rig = Awaited<ReturnType<typeof startRig>>;
+
+/** The rejection comes only once `peer` is linked, because a gateway that gives up waits just 3 s for a connector. */
+export async function rejectLogin({ onTestFinished }: TestContext, message: string, cisco: string) {
+  const cluster = new Cluster([]);
+  onTestFinished(() => cluster.close());
+  let reject!: () => void;
+  const rejected = new Promise<void>((resolve) => (reject = resolve));
+  cluster.handlers.getProvider = () => rejected.then(() => thrown('PlatformException', message, cisco));
+  const { ended, own } = await launch(await cucmFor(await cluster.listen()));
+  const peer = await own();
+  await peer.sync();
+  reject();
+  return { cluster, peer, ended };
+}
 
 export const eventsOf = (peer: Peer) => peer.all('events').flatMap((frame) => frame.events as JtapiEvent[]);
 

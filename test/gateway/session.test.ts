@@ -1,7 +1,8 @@
 import { describe, it, type TestContext } from 'vitest';
+import { sparePort } from '../support/spare-port.js';
 import { Cluster, type ScriptedLine } from './cluster.js';
 import { thrown } from './objects.js';
-import { cucmFor, eventsOf, launch, PASSWORD, startRig, waitForEvent } from './rig.js';
+import { eventsOf, PASSWORD, rejectLogin, startRig, waitForEvent } from './rig.js';
 
 const line = (address: string, more: Partial<ScriptedLine> = {}) => ({
   address,
@@ -14,8 +15,8 @@ const refusedConnection = thrown(
   'CTIERR_PROVIDER_CLOSED',
 );
 
-async function start({ onTestFinished }: TestContext, cluster: Cluster, settings = {}) {
-  const rig = await startRig(cluster, settings);
+async function start({ onTestFinished }: TestContext, cluster: Cluster, settings = {}, options = {}) {
+  const rig = await startRig(cluster, settings, options);
   onTestFinished(() => rig.stop());
   return rig;
 }
@@ -49,24 +50,18 @@ describe('logging in', () => {
     expect(cluster.made('shutdown')).toHaveLength(2);
   });
 
-  it('is not tried again after a rejection', async ({ expect, onTestFinished }) => {
-    const cluster = new Cluster([]);
-    onTestFinished(() => cluster.close());
-    cluster.handlers.getProvider = () => thrown('PlatformException', 'bad login', 'CTIERR_DIRECTORY_LOGIN_FAILED');
-    const { ended, own } = await launch(await cucmFor(await cluster.listen()));
-    const peer = await own();
+  it('is not tried again after a rejection', async (test) => {
+    const { expect } = test;
+    const { cluster, peer, ended } = await rejectLogin(test, 'bad login', 'CTIERR_DIRECTORY_LOGIN_FAILED');
     await waitForEvent(peer, { alarm: 'login_rejected', message: expect.stringContaining('wrong user or password') });
     peer.send({ type: 'ack', seq: 1 });
     await expect(ended).rejects.toThrow(/rejected the login .* wrong user or password; check cucm.user/);
     expect(cluster.made('getProvider')).toHaveLength(1);
   });
 
-  it("is explained, with the jar's version, when the cluster has been upgraded", async ({ expect, onTestFinished }) => {
-    const cluster = new Cluster([]);
-    onTestFinished(() => cluster.close());
-    cluster.handlers.getProvider = () => thrown('PlatformException', 'no', 'CTIERR_INCOMPATIBLE_PROTOCOL_VERSION');
-    const { ended, own } = await launch(await cucmFor(await cluster.listen()));
-    const peer = await own();
+  it("is explained, with the jar's version, when the cluster has been upgraded", async (test) => {
+    const { expect } = test;
+    const { peer, ended } = await rejectLogin(test, 'no', 'CTIERR_INCOMPATIBLE_PROTOCOL_VERSION');
     await waitForEvent(peer, { alarm: 'login_rejected' });
     peer.send({ type: 'ack', seq: 1 });
     await expect(ended).rejects.toThrow(/login of JTAPI \d+\.\d.*the cluster is of another release/);
@@ -76,7 +71,7 @@ describe('logging in', () => {
     const { expect } = test;
     const cluster = new Cluster([line('2001')]);
     cluster.handlers.getProvider = () => (cluster.jvms.started === 1 ? new Promise(() => undefined) : undefined);
-    const rig = await start(test, cluster, { timers: { openSeconds: 2 } });
+    const rig = await start(test, cluster, { timers: { openSeconds: 2 } }, { port: await sparePort() });
     await expect.poll(() => observed(cluster)).toEqual(['2001']);
     expect(rig.logged.join()).toContain('did not finish the login within 2 s');
     expect(cluster.jvms.running).toBe(1);

@@ -6,8 +6,8 @@ import { afterAll, describe, expect, it, vi } from 'vitest';
 import { registerSimulator } from '../../cli/commands/simulator.js';
 import { loadConfig } from '../../formats/config.js';
 import { ensureLinkCertificates, readLinkCredentials } from '../../infra/certificates.js';
-import { freePort } from '../../infra/ports.js';
 import { dialGateway } from '../../link/dial.js';
+import { sparePort } from '../support/spare-port.js';
 
 const stop = vi.hoisted(() => new AbortController());
 vi.mock('../../cli/run.js', async (original) => ({ ...(await original<object>()), stopSignal: () => stop.signal }));
@@ -20,7 +20,7 @@ async function file(name: string, content: object): Promise<string> {
   return join(dir, name);
 }
 
-const link = { ...(await ensureLinkCertificates(dir)), port: await freePort() };
+const link = { ...(await ensureLinkCertificates(dir)), port: await sparePort() };
 const config = await file('trunkline.yaml', { logLevel: 'error', sites: { hq: { link } } });
 
 function simulator(...args: string[]) {

@@ -9,10 +9,14 @@ const MAIN = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url));
 
 export function startCli(args, { input = undefined, ...options } = {}) {
   const child = spawn(process.execPath, [MAIN, ...args], options);
-  child.stdin.end(input);
+  // A command may end without reading its input.
+  child.stdin.on('error', () => undefined).end(input);
   const output = { stdout: '', stderr: '' };
   for (const name of ['stdout', 'stderr']) child[name].setEncoding('utf8').on('data', (text) => (output[name] += text));
   const exited = new Promise((resolve) => child.on('close', (code) => resolve({ code, ...output })));
+  // The exit code can be known before the last of the output has been read.
+  let isClosed = false;
+  child.on('close', () => (isClosed = true));
   return {
     child,
     output,
@@ -20,7 +24,7 @@ export function startCli(args, { input = undefined, ...options } = {}) {
     /** Waits for a pattern on either stream. */
     async printed(pattern) {
       const found = () => pattern.exec(output.stdout + output.stderr);
-      await until(() => found() || child.exitCode !== null, 80_000);
+      await until(() => found() || isClosed, 80_000);
       if (!found()) throw new Error(`it ended without printing ${pattern}: ${output.stderr}`);
       return found();
     },

@@ -9,9 +9,9 @@ import { LOOPBACK } from '../../contract/config.js';
 import { ensureLinkCertificates } from '../../infra/certificates.js';
 import { launch } from '../../infra/engine.js';
 import { findEngine } from '../../infra/find-engine.js';
-import { freePort } from '../../infra/ports.js';
 import { startProxy, type Proxy } from './proxy.js';
 import { quietLog as log } from './quiet-log.js';
+import { sparePort } from './spare-port.js';
 
 /** The sites that core.conf names. Each one's JetStream domain, and so its `edgeDomain`, is its name. */
 export type Site = 'hq' | 'branch';
@@ -78,16 +78,10 @@ export async function startNetwork(options: { dataDir: string; branch?: boolean 
   const program = await findEngine('nats');
   const { ca, gateway: identity } = await ensureLinkCertificates(join(dataDir, 'nats-certs'));
   const stops: (() => Promise<void>)[] = [];
-  const ports = new Set<number>();
-
-  async function newPort(): Promise<number> {
-    const port = await freePort();
-    return ports.has(port) ? newPort() : (ports.add(port), port);
-  }
 
   async function startServer(name: string, conf: string, variables: Record<string, string>): Promise<Server> {
     const dir = join(dataDir, `nats-${name}-${stops.length}`);
-    const port = await newPort();
+    const port = await sparePort();
     const users: User[] = ['connector', 'worker', 'commander', 'subscriber'];
     const passwords = Object.fromEntries(users.map((user) => [`${user.toUpperCase()}_PASSWORD`, newPassword()]));
     const env = {
@@ -131,7 +125,7 @@ export async function startNetwork(options: { dataDir: string; branch?: boolean 
     };
   }
 
-  const leafPort = await newPort();
+  const leafPort = await sparePort();
   const leafPasswords = { hq: newPassword(), branch: newPassword() };
 
   const addEdge: Network['addEdge'] = async (site, given = {}) => {

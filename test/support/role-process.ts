@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { LOOPBACK } from '../../contract/config.js';
 import { spawnChild, type Child } from '../../infra/child.js';
-import { freePort } from '../../infra/ports.js';
+import { sparePort } from './spare-port.js';
 
 /** These programs run compiled. */
 export const MAIN = fileURLToPath(new URL('../../cli/main.js', import.meta.url));
@@ -33,7 +33,7 @@ export interface RoleProcess {
 export async function startRole({ dir, name, args, config, nodeFlags = [] }: RoleOptions): Promise<RoleProcess> {
   const file = join(dir, `${name}.yaml`);
   await writeFile(file, JSON.stringify(config));
-  const port = await freePort();
+  const port = await sparePort();
   const command = [...nodeFlags, MAIN, ...args, '--config', file, '--metrics-port', String(port)];
   const logFile = join(dir, `${name}.log`);
   let isRunning = false;

@@ -38,15 +38,18 @@ export async function subscribe(site, servers = inject('natsUrl')) {
 
   const eventsOf = (callId, name) =>
     events.filter((event) => event.subject === callId && (name === undefined || nameOf(event) === name));
+  const namesOf = (callId, prefix = '') =>
+    eventsOf(callId)
+      .map(nameOf)
+      .filter((name) => name.startsWith(prefix));
   return {
     nats,
     events,
     /** A call's events, or those with a name such as `call.held` or `step.park_reminder`. */
     eventsOf,
-    namesOf: (callId, prefix = '') =>
-      eventsOf(callId)
-        .map(nameOf)
-        .filter((name) => name.startsWith(prefix)),
+    namesOf,
+    /** Use after a step's reply or an actor's result. Those come through Temporal, and can overtake the events. */
+    namesPublished: (callId, prefix = '') => nats.flush().then(() => namesOf(callId, prefix)),
     /** Waits for the call's nth event of that name, and gives its data. */
     event: async (callId, name, nth = 1) => (await until(() => eventsOf(callId, name)[nth - 1])).data,
     /** Waits for the call that began under one of CUCM's ids, and gives Trunkline's. */
@@ -94,6 +97,7 @@ export async function startStack({
   stops.push(connector.stop);
   await until(() => connector.isReady());
 
+  const client = new Trunkline(site, bus, temporal);
   return {
     ...subscriber,
     site,
@@ -101,7 +105,13 @@ export async function startStack({
     temporal,
     connector,
     logged: records,
-    client: new Trunkline(site, bus, temporal),
+    client,
+    /** Waits until a call's actor has as many events as `seq` counts, and gives its state. */
+    actorAt: (callId, seq) =>
+      until(async () => {
+        const state = await client.call(callId).state();
+        return state.seq >= seq && state;
+      }),
     async stop() {
       for (const stop of stops.reverse()) await stop();
     },
