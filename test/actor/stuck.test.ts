@@ -19,7 +19,7 @@ describe('an actor whose call is gone', () => {
       args: [{ site: office.site, callId, parkPolicy: DEFAULT_PARK_POLICY, state: { ...initialState(), ...state } }],
     });
 
-  test.concurrent('asks after an hour, and then gives the last event ten minutes', async () => {
+  test.concurrent('asks after an hour, and then gives the last event ten minutes', async ({ expect }) => {
     const actor = await start(`${office.site}-quiet`, { checkedAt: Date.now() - 3_600_000 });
 
     const minutes = async () =>

@@ -24,6 +24,8 @@ describe.concurrent('a subscription', () => {
   test('has only the events and lines asked for, from the moment it resolves', async () => {
     const [agent, other] = [office.line({ address: '+4930*1' }), office.line()];
     await office.answeredCall({ agent });
+    // A plain subscriber hears of an event before the stream has it. This returns only once it is stored.
+    await office.client.state();
     const events = await office.client.subscribe({
       events: ['call.answered', 'call.held', 'step.*', 'step.parked'],
       lines: [agent],
@@ -139,7 +141,7 @@ describe.concurrent('a step', () => {
     await expect(pause(new Date(1))).rejects.toMatchObject({ code: 'deadline_exceeded' });
     // While this rings, parks are refused at once and the actor cannot continue as new.
     const target = office.line();
-    const transfer = call.transfer({ targets: [target] });
+    const transfer = call.transfer({ targets: [target], ringSeconds: 600 });
     await until(() => office.truthOf(target).length > 0);
 
     const paused = await pause();

@@ -91,10 +91,11 @@ describe('the rate limit', () => {
   });
 });
 
-test('a command that cannot be put on record is not carried out', async () => {
+test('a command that cannot be put on record is not carried out', async ({ onTestFinished }) => {
   const { id: callId, agent } = await office.answeredCall();
   const { streams } = await office.nats.jetstreamManager();
   await streams.update(`AUDIT_${office.site}`, { max_msg_size: 10 });
+  onTestFinished(() => streams.update(`AUDIT_${office.site}`, { max_msg_size: -1 }));
 
   expect(await ask('hold', { id: 'e', callId })).toMatchObject({ error: { code: 'unavailable' } });
   expect(office.requestsOf(agent, 'hold')).toEqual([]);

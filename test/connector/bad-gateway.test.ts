@@ -86,7 +86,7 @@ describe.concurrent('the connector', () => {
     });
   });
 
-  test('hangs up on a gateway that falls silent, and dials again', async ({ onTestFinished }) => {
+  test('hangs up on a gateway that falls silent, and dials again', async ({ expect, onTestFinished }) => {
     const site = newSiteName();
     const gateway = await scriptedGateway(site, onTestFinished);
     const stack = await startStack({ site, port: gateway.port, credentials: certificates.connector, worker: false });

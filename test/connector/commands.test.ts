@@ -75,9 +75,11 @@ describe.concurrent('commands', () => {
     );
 
     office.intercept(agent, 'hold', () => ({ delayMs: 600 }));
-    await expect(command('hold', { callId }, { deadline: new Date(Date.now() + 300) })).rejects.toMatchObject({
-      code: 'deadline_exceeded',
-    });
+    const options = { id: randomUUID(), deadline: new Date(Date.now() + 300) };
+    const hold = () => command('hold', { callId }, options).catch((error) => error);
+    const first = await hold();
+    // On a stalled machine the connector stops waiting for the gateway, and the same id then finds out.
+    expect(first.code === 'outcome_unknown' ? await hold() : first).toMatchObject({ code: 'deadline_exceeded' });
     expect(office.truthOf(agent)).toEqual([{ [caller]: 'connected', [agent]: 'connected' }]);
   });
 

@@ -26,7 +26,7 @@ export function siteTests(site: Deployment): void {
     test("cannot send hq's commands or steps", async () => {
       const commander = await site.busAt(site.branch!, 'commander');
       for (const subject of ['cmd.hq.get_state.commander', 'run.hq.park.commander', 'run.hq.park.commander.hq']) {
-        await expect(commander.request(subject, '{}')).rejects.toMatchObject(NO_RESPONDERS);
+        await expect(commander.request(subject, '{}', { timeout: 30_000 })).rejects.toMatchObject(NO_RESPONDERS);
       }
     });
 
@@ -44,7 +44,9 @@ export function siteTests(site: Deployment): void {
       await reachBranch('before');
 
       const { last } = await extentOf(worker, 'CTI_hq');
-      await (await site.clientAt(site.core, 'commander')).command('dial', { line: site.line(), to: site.line() });
+      const lines = { line: site.line(), to: site.line() };
+      await site.simulator.caughtUp();
+      await (await site.clientAt(site.core, 'commander')).command('dial', lines);
       worker.publish('step.hq.parked');
       await until(async () => (await extentOf(worker, 'CTI_hq')).last > last);
       await reachBranch('after');

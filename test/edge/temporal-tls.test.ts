@@ -7,6 +7,7 @@ import { NativeConnection } from '@temporalio/worker';
 import { expect, inject, test } from 'vitest';
 import { connectionOptions, connectTemporal } from '../../client/temporal.js';
 import { LOOPBACK } from '../../contract/config.js';
+import { messageOf } from '../../contract/errors.js';
 import { ensureLinkCertificates } from '../../infra/certificates.js';
 import { scratchDir } from '../support/scratch.js';
 
@@ -36,7 +37,9 @@ test('Temporal takes the right certificate, from clients and workers, and no oth
   ] as const;
   await Promise.all(
     wrong.map(async ([tls, complaint]) => {
-      await expect(connectTemporal({ address, tls })).rejects.toThrow(complaint);
+      // The client looks for the reason for just a second, and on a stalled machine reports only a timeout.
+      const refusal = () => connectTemporal({ address, tls }).then(() => 'connected', messageOf);
+      await expect.poll(refusal, { timeout: 60_000 }).toMatch(complaint);
       await expect(NativeConnection.connect(await connectionOptions({ address, tls }))).rejects.toThrow();
     }),
   );

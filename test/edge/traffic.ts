@@ -2,7 +2,7 @@
 import { randomUUID } from 'node:crypto';
 import { describe, expect, inject, onTestFinished, test } from 'vitest';
 import { signed, type Bus } from '../../bus/connection.js';
-import { extentOf, readPage } from '../../bus/stored.js';
+import { readPage } from '../../bus/stored.js';
 import { connect } from '../../client/client.js';
 import { nameOf } from '../../contract/cloud-event.js';
 import { until } from '../support/until.js';
@@ -35,11 +35,10 @@ export function trafficTests(site: Deployment): void {
   async function expectSameEvents(): Promise<void> {
     const buses = [await site.busAt(site.edge, 'connector'), await site.busAt(site.core, 'worker')];
     for (const stream of ['CTI_hq', 'AUDIT_hq', 'STEP_hq']) {
-      await until(async () => {
-        const [edge, core] = await Promise.all(buses.map((bus) => extentOf(bus, stream)));
-        return edge!.last > 0 && edge!.last === core!.last;
+      const [edge, core] = await until(async () => {
+        const pages = await Promise.all(buses.map((bus) => readPage(bus, stream, 0, 5000)));
+        return pages[0]!.through > 0 && pages[0]!.through === pages[1]!.through && pages;
       });
-      const [edge, core] = await Promise.all(buses.map((bus) => readPage(bus, stream, 0, 5000)));
       expect(core!.messages).toEqual(edge!.messages);
       expect(new Set(core!.messages.map(({ text }) => text)).size).toBe(core!.through);
     }
@@ -61,6 +60,9 @@ export function trafficTests(site: Deployment): void {
       const names = ['call.started', 'call.ringing', 'call.answered', 'call.ended'];
       await expect.poll(() => passing.map(nameOf)).toEqual(names);
       await expect.poll(() => durable).toEqual(passing);
+      await until(() =>
+        heard.some((subject) => [caller, agent].some((line) => subject === `cti.hq.call.ended.${line}`)),
+      );
       expect(heard.filter((subject) => subject === `cti.hq.call.ringing.${agent}`)).toHaveLength(1);
       expect((await client.timeline(passing[0]!.subject!)).map(nameOf)).toEqual(names);
       // A second start changes the consumer, which is another request than making it.
@@ -150,6 +152,7 @@ export function trafficTests(site: Deployment): void {
       expect(await (await actorOf(routed!)).result()).toMatchObject({ outcome: 'answered' });
       await actor.result();
       await expectSameEvents();
+      await until(() => atEdge.some((event) => event.subject === callId && nameOf(event) === 'call.ended'));
       const ofCalls = (events: typeof atCore) => events.filter((event) => nameOf(event).startsWith('call.'));
       await expect.poll(() => ofCalls(atCore)).toEqual(ofCalls(atEdge));
       await expect.poll(() => afterEnd).toEqual(ofCalls(atEdge).filter(({ sequence }) => sequence > end.sequence));

@@ -3,7 +3,9 @@ import { serveMetrics } from '../../console/metrics.js';
 import { until } from '../support/until.js';
 import { useSite } from './site.js';
 
-const { office, command, lines, named, phoneOf, published, settled } = useSite({ simulate: { deviceStates: true } });
+const { office, command, lines, named, phoneOf, published, settled, storyOf } = useSite({
+  simulate: { deviceStates: true },
+});
 const ofLine = (address, fields = {}) => ({ line: { address, ...fields } });
 const ofDevice = (name, fields = {}) => ({ device: { name, ...fields } });
 
@@ -198,17 +200,20 @@ describe('provider and service', () => {
     onTestFinished(() => server.stop());
     office.cucm.alarm('line_failed', 'a line would not open');
     await published('provider.alarm', { alarm: 'line_failed' });
-    const text = await (await fetch(`${server.url}/metrics`)).text();
+    const series = async () => (await (await fetch(`${server.url}/metrics`)).text()).split('\n');
     const site = `site="${office.site}"`;
-    expect(text.split('\n')).toEqual(
-      expect.arrayContaining([
-        `trunkline_alarms_total{${site},alarm="line_failed"} 1`,
-        `trunkline_events_total{${site},name="call.answered"} ${named('call.answered').length}`,
-        `trunkline_live_calls{${site}} ${office.cucm.callsInSight().length}`,
-        `trunkline_link_up{${site}} 1`,
-        `trunkline_provider_in_service{${site}} 1`,
-      ]),
-    );
+    // An earlier test's call may have left sight and not yet ended.
+    await expect
+      .poll(series)
+      .toEqual(
+        expect.arrayContaining([
+          `trunkline_alarms_total{${site},alarm="line_failed"} 1`,
+          `trunkline_events_total{${site},name="call.answered"} ${named('call.answered').length}`,
+          `trunkline_live_calls{${site}} ${office.cucm.callsInSight().length}`,
+          `trunkline_link_up{${site}} 1`,
+          `trunkline_provider_in_service{${site}} 1`,
+        ]),
+      );
     await expect.poll(() => office.logged).toContainEqual(expect.objectContaining({ alarm: 'line_failed', level: 50 }));
   });
 
@@ -221,6 +226,6 @@ describe('provider and service', () => {
     await command('open_provider', {});
     await published('provider.reconciled', { ended: 0 });
     await command('hold', { callId });
-    expect(office.namesOf(callId, 'call.').slice(3, -1)).toEqual([]);
+    expect((await storyOf(callId)).slice(3)).toEqual(['held']);
   });
 });

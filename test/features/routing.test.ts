@@ -110,10 +110,12 @@ test('a configured route point is registered again when the provider returns', a
   office.cucm.registerRoute(CONFIGURED);
   office.cucm.recoverCtiManager();
   await expect.poll(() => office.cucm.line(CONFIGURED).defaultRoute).toBe(DEFAULT);
+  await settled();
   expect(named('provider.gap')).toMatchObject([{ reason: 'out_of_service' }]);
 });
 
 test('with no connector linked, the gateway takes the default before CUCM gives up', async () => {
+  await until(() => office.cucm.line(CONFIGURED).defaultRoute);
   await office.connector.stop();
   const caller = office.outside();
   office.cucm.dial(caller, CONFIGURED);

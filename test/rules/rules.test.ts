@@ -43,6 +43,7 @@ describe.concurrent('rules', () => {
     office.cucm.hangUp(agent, office.eventsOf(consultId)[0].data.call.nativeId);
     office.cucm.hangUp(caller);
     await Promise.all([call.result(), office.client.call(consultId).result()]);
+    await office.nats.flush();
 
     expect([firedOn(id), firedOn(consultId)]).toEqual([['vip', 'record-vip'], []]);
     expect(await office.event(id, 'step.rule_fired', 2)).toMatchObject({
@@ -67,6 +68,7 @@ describe.concurrent('rules', () => {
       Date.parse(office.eventsOf(id, 'call.redirected')[0].time) - Date.parse(call.startedAt),
     ).toBeGreaterThanOrEqual(2000);
     expect(office.requestsOf(answered.agent)).toEqual([]);
+    await office.event(outgoing, 'step.rule_fired');
     expect([firedOn(outgoing), office.requestsOf(unnamed)]).toEqual([['overflow'], []]);
   });
 

@@ -191,7 +191,7 @@ test('a call outlives turning encryption on, a rotation, and workers that lack i
   site.cucm.hangUp(caller);
   await after.call(id).result();
 
-  expect(site.eventsOf(id, 'step.transfer_completed')).toHaveLength(1);
+  expect(await site.namesPublished(id, 'step.transfer_completed')).toHaveLength(1);
   const texts = await site.stored(callWorkflowId(id));
   expect(['one', 'two'].filter((key) => texts.includes(key))).toEqual(['one', 'two']);
   expect(foundIn(texts, [order, target, 'the outage'])).toEqual([]);

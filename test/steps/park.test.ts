@@ -46,7 +46,7 @@ describe.each([
       expect((await office.event(id, 'call.park_retrieved')).call.caller.address).toBe(caller);
       office.cucm.hangUp(caller);
       expect((await call.result()).durations.parkMs).toBeGreaterThan(900);
-      expect(office.namesOf(id, 'step.')).toEqual(['step.park_reminder']);
+      expect(await office.namesPublished(id, 'step.')).toEqual(['step.park_reminder']);
     });
   });
 });
@@ -72,7 +72,7 @@ describe.concurrent('the park step', () => {
 
     await Promise.all([parking, pastSchedule()]);
 
-    expect(office.namesOf(id, 'step.')).toEqual(['step.parked']);
+    expect(await office.namesPublished(id, 'step.')).toEqual(['step.parked']);
     expect(office.truthOf(caller)).toEqual([{ [caller]: 'connected', [colleague]: 'connected' }]);
   });
 
@@ -83,7 +83,7 @@ describe.concurrent('the park step', () => {
     office.cucm.hangUp(caller);
 
     await call.result();
-    expect(office.namesOf(id).slice(-3)).toEqual(['step.parked', 'call.park_abandoned', 'call.ended']);
+    expect((await office.namesPublished(id)).slice(-3)).toEqual(['step.parked', 'call.park_abandoned', 'call.ended']);
   });
 
   test("stands back when CUCM's own reversion rings the parker", async () => {
@@ -94,7 +94,7 @@ describe.concurrent('the park step', () => {
     expect(await office.event(id, 'call.park_reminder')).toMatchObject({ returned: true });
     await pastSchedule();
 
-    expect(office.namesOf(id, 'step.')).toEqual(['step.parked']);
+    expect(await office.namesPublished(id, 'step.')).toEqual(['step.parked']);
     expect(office.truthOf(caller)).toEqual([{ [caller]: 'connected', [agent]: 'alerting' }]);
   });
 
@@ -135,7 +135,7 @@ describe.concurrent('the park step', () => {
     office.cucm.hangUp(other.caller);
 
     await office.event(id, 'step.park_escalated');
-    expect(office.namesOf(other.id)).not.toContain('call.held');
+    expect(await office.namesPublished(other.id)).not.toContain('call.held');
   });
 
   test('keeps trying to park again, and after three rounds leaves the call to CUCM', async () => {

@@ -31,7 +31,7 @@ describe.concurrent('recording control', () => {
     );
     expect(paused).toEqual([{ from: recorded[0].to, to: expect.any(String) }]);
     expect(paused[0].to <= recorded[1].from).toBe(true);
-    expect(office.namesOf(id, 'step.')).toEqual(
+    expect(await office.namesPublished(id, 'step.')).toEqual(
       ['started', 'paused', 'resumed', 'stopped'].map((name) => `step.recording_${name}`),
     );
   });
@@ -48,6 +48,9 @@ describe.concurrent('recording control', () => {
   test('stops the recording again when CUCM restarts it during a pause', async () => {
     const { id, call, caller, agent } = await recordedCall();
     office.cucm.hold(agent);
+    // A pause waits only briefly for events, and one that came after it would begin another interval.
+    for (const name of ['call.held', 'call.recording_stopped'])
+      await office.actorAt(id, (await office.event(id, name)).seq);
     await call.recording({ action: 'pause' });
 
     office.cucm.resume(agent);
@@ -137,7 +140,7 @@ describe.concurrent('recording control', () => {
     const agent = office.line();
     const id = await office.idOf(office.cucm.dial(office.outside(), agent));
     expect(await office.client.call(id).recording({ action: 'start' })).toMatchObject({ wanted: 'on', active: false });
-    expect(office.namesOf(id, 'step.')).toEqual([]);
+    expect(await office.namesPublished(id, 'step.')).toEqual([]);
 
     office.cucm.answer(agent);
 
@@ -145,7 +148,7 @@ describe.concurrent('recording control', () => {
     expect(office.isRecorded(agent)).toBe(true);
   });
 
-  test('reports a pause that CUCM refuses as an error, an event and a log record', async () => {
+  test('reports a pause that CUCM refuses as an error, an event and a log record', async ({ expect }) => {
     const { id, call } = await office.answeredCall({ agent: office.line({ recording: 'automatic' }) });
 
     await expect(call.recording({ action: 'pause' })).rejects.toMatchObject({
@@ -154,7 +157,7 @@ describe.concurrent('recording control', () => {
     });
 
     await office.event(id, 'step.recording_pause_failed');
-    expect(office.namesOf(id, 'step.')).toEqual(['step.recording_pause_failed']);
+    expect(await office.namesPublished(id, 'step.')).toEqual(['step.recording_pause_failed']);
     expect((await call.state()).recording).toMatchObject({ wanted: 'paused', active: true, paused: [] });
     await expect.poll(() => office.logged).toContainEqual(expect.objectContaining({ level: 50, callId: id }));
   });
@@ -171,7 +174,7 @@ describe.concurrent('recording control', () => {
 
     mend();
     await until(() => !office.isRecorded(agent));
-    expect(office.namesOf(id)).not.toContain('step.recording_paused');
+    expect(await office.namesPublished(id)).not.toContain('step.recording_paused');
   });
 
   test('refuses a pause under the id of a start', async () => {
@@ -202,7 +205,7 @@ describe.concurrent('recording control', () => {
     mend();
 
     await until(() => !office.isRecorded(agent));
-    expect(office.eventsOf(id, 'step.recording_pause_failed')).toHaveLength(1);
+    expect(await office.namesPublished(id, 'step.recording_pause_failed')).toHaveLength(1);
   });
 
   test.each([
@@ -216,7 +219,7 @@ describe.concurrent('recording control', () => {
 
     office.cucm.hangUp(caller);
     await call.result();
-    expect(office.namesOf(id, 'step.')).toEqual(['step.recording_failed']);
+    expect(await office.namesPublished(id, 'step.')).toEqual(['step.recording_failed']);
     expect(office.requestsOf(agent, 'startRecording')).toHaveLength(1);
   });
 });

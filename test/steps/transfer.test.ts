@@ -159,7 +159,7 @@ describe.concurrent('a consultative transfer', () => {
     await expect(call.transfer({ targets: [answers()] })).rejects.toThrow(/is on another call/);
     office.cucm.hangUp(other.caller);
     await until(() => office.truthOf(caller)[0][agent] === 'connected');
-    expect(office.namesOf(other.id)).not.toContain('call.held');
+    expect(await office.namesPublished(other.id)).not.toContain('call.held');
   });
 
   test('finishes although its workflow is asked to cancel', async () => {

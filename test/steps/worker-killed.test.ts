@@ -33,7 +33,8 @@ test('killed during a park: the reminder comes once, and none for a call fetched
   const { office, worker } = await officeWithWorker();
   const [waiting, fetched] = [await office.answeredCall(), await office.answeredCall()];
   const fallback = office.line({ behaviour: { answerAfterMs: 20 } });
-  const seconds = 5;
+  // The worker must die first. Its successor has to wait as long for the dispatcher's lease anyway.
+  const seconds = 8;
   const [, { slot }] = await Promise.all([
     waiting.call.park({ remindAfterSeconds: [seconds] }),
     fetched.call.park({ remindAfterSeconds: [seconds], escalateAfterSeconds: seconds, fallback }),
@@ -51,15 +52,15 @@ test('killed during a park: the reminder comes once, and none for a call fetched
     office.cucm.hangUp(caller);
     await call.result();
   }
-  expect(office.namesOf(waiting.id, 'step.')).toEqual(['step.parked', 'step.park_reminder']);
-  expect(office.namesOf(fetched.id, 'step.')).toEqual(['step.parked']);
+  expect(await office.namesPublished(waiting.id, 'step.')).toEqual(['step.parked', 'step.park_reminder']);
+  expect(await office.namesPublished(fetched.id, 'step.')).toEqual(['step.parked']);
   expect(office.requestsOf(fetched.agent, 'unpark')).toEqual([]);
   expect(await worker.stop()).toMatchObject({ code: 0 });
 });
 
 test('killed during consult transfers: each finishes or undoes itself, with one dial', async () => {
   const { office, worker } = await officeWithWorker();
-  const begin = async (before = () => {}, ringSeconds = 5) => {
+  const begin = async (ringSeconds, before = () => {}) => {
     const answered = await office.answeredCall();
     const target = office.line();
     before(answered);
@@ -72,9 +73,14 @@ test('killed during consult transfers: each finishes or undoes itself, with one 
       dialIsAtSwitch = true;
       return new Promise((resolve) => (release = resolve));
     });
-  const [answered, ignored, abandoned] = await Promise.all([begin(), begin(), begin()]);
+  // All at once, so that neither the short ring nor the held dial runs out while another call is set up.
+  const [answered, ignored, abandoned, midDial] = await Promise.all([
+    begin(60),
+    begin(5),
+    begin(60),
+    begin(60, holdDial),
+  ]);
   for (const { target } of [answered, ignored, abandoned]) await until(() => office.truthOf(target).length > 0);
-  const midDial = await begin(holdDial, 60);
   await until(() => dialIsAtSwitch);
 
   await worker.kill();
@@ -95,6 +101,6 @@ test('killed during consult transfers: each finishes or undoes itself, with one 
   expect(office.truthOf(abandoned.agent)).toEqual([]);
   for (const { id, agent } of [answered, ignored, abandoned, midDial]) {
     expect(office.requestsOf(agent, 'consult')).toHaveLength(1);
-    expect(office.namesOf(id, 'step.')).toHaveLength(1);
+    expect(await office.namesPublished(id, 'step.')).toHaveLength(1);
   }
 });

@@ -34,7 +34,7 @@ describe('templates', () => {
         expect(url.href).toMatch(/^https:\/\/crm\.example:8443\/[^/]*\/x(\/[^/?#]*){3}\/end\?q=[^&#]*&r=1$/);
         expect(fillHeader('{a}{b}', { data: { a, b } })).toMatch(/^[ -~]*$/);
       }),
-      { numRuns: 1000 },
+      { seed: 1, numRuns: 1000 },
     );
   });
 

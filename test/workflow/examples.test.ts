@@ -63,7 +63,8 @@ test('a card payment is taken with the recording paused', async () => {
 });
 
 test('a missed call is returned at opening time, across a restart of the worker', async () => {
-  const opening = Date.now() + 6000;
+  // The call must be missed and the worker stopped before then, also on a busy machine.
+  const opening = Date.now() + 10_000;
   const { callId, workflow } = await missCall('+15550100', opening);
   await stack.stopWorker();
   expect(callsTo('+15550100')).toEqual([]);

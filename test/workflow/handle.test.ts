@@ -1,5 +1,6 @@
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { startTestStack } from '../../testing/index.js';
+import { until } from '../support/until.js';
 import { failureOf, pathTo, servers } from './support.js';
 
 let stack;
@@ -39,6 +40,8 @@ async function answeredCall(spec = {}) {
   const callId = await stack.dial(caller, agent);
   stack.phones.answer(agent);
   await stack.event('call.answered', { callId });
+  // A workflow that attaches gets what the actor knows, which can be less than a subscriber does.
+  await until(async () => (await stack.client.call(callId).state()).call?.answeredAt);
   watched.set(callId, { agent, seen: [] });
   return { agent, caller, callId, ref: { site: stack.site, callId } };
 }
@@ -59,7 +62,6 @@ describe.concurrent('the handle', () => {
     [{ onlyNew: true }, ['held', 'resumed', 'ended']],
   ])('with %j, keeps the events that come while nothing waits', async (options, heard) => {
     const { agent, caller, callId, ref } = await answeredCall();
-    await expect.poll(async () => (await stack.client.call(callId).state()).call.answeredAt).toBeDefined();
     const workflow = await stack.startWorkflow('events', ref, options);
     await hasContext(callId, 'attached');
     stack.phones.hold(agent);
@@ -204,7 +206,8 @@ describe.concurrent('pausedWhile', () => {
     expect(watched.get(callId).seen).toEqual([]);
   });
 
-  test('is loud when the pause runs out', async () => {
+  // Alone, because pausing and resuming must together take less than the pause's margin of 5 s.
+  test('is loud when the pause runs out', { concurrent: false }, async () => {
     const call = await recordedCall();
     const workflow = await stack.startWorkflow('paused', call.ref, 'wait', { maxSeconds: 1 });
     expect(await failureOf(workflow)).toMatchObject({

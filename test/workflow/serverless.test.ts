@@ -2,6 +2,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { createInterface } from 'node:readline';
 import { expect, inject, onTestFinished, test } from 'vitest';
 import { workflowQueueOf } from '../../contract/subjects.js';
 import { bundleWorkflows } from '../../workers/user-code/bundle.js';
@@ -21,17 +22,23 @@ function deploy(...args) {
   child.stderr.on('data', (text) => (stderr += text));
   const exited = once(child, 'exit').then(() => Promise.reject(new Error(stderr)));
   exited.catch(() => undefined);
+  // The SDK's log is on standard output too.
+  const output = createInterface(child.stdout);
+  output.on('line', (line) => line === 'returned' && output.emit('returned'));
   return () => {
     child.stdin.write(`${WORK_MS}\n`);
-    return Promise.race([once(child.stdout, 'data'), exited]);
+    return Promise.race([once(output, 'returned'), exited]);
   };
 }
 
 test("serverless workers beside `trunkline dispatcher` resume a call's work after a time with no worker", async () => {
+  const dir = await scratchDir();
+  const bundle = join(dir, 'bundle.js');
+  // First, since bundling holds up this process for long enough to break a connector's link.
+  await writeFile(bundle, await bundleWorkflows(pathTo('fixtures/workflows.js')));
   const office = await startOffice({ worker: false });
   onTestFinished(() => office.stop());
   const { site, temporal } = office;
-  const dir = await scratchDir();
   const config = await writeConfig(dir, {
     nats: { servers: [inject('natsUrl')] },
     temporal: { address: inject('temporalAddress'), taskQueue: site },
@@ -39,8 +46,6 @@ test("serverless workers beside `trunkline dispatcher` resume a call's work afte
   });
   const dispatcher = startCli(['dispatcher', '--config', config]);
   onTestFinished(() => dispatcher.stop());
-  const bundle = join(dir, 'bundle.js');
-  await writeFile(bundle, await bundleWorkflows(pathTo('fixtures/workflows.js')));
   const functions = { [site]: deploy(config, site), [`${site}-own`]: deploy(config, `${site}-own`, bundle) };
   const invoke = () => Promise.all(Object.values(functions).map((handler) => handler()));
   async function invokeUntil(work) {
