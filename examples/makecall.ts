@@ -10,10 +10,11 @@ const [from = '2001', to = '2002'] = process.argv.slice(2);
 const trunkline = await connect({ site: SITE, nats: { servers: [NATS_URL] } });
 // Before dialling, so that none of the call's events can be missed.
 const events = await trunkline.subscribe({ events: ['call.*'] });
-const { callId = '' } = await trunkline.command('dial', { line: from, to });
+const { nativeId } = await trunkline.command('dial', { line: from, to });
 
 for await (const event of events) {
-  if (event.subject !== callId) continue;
+  if (event.data.call.nativeId !== nativeId) continue;
+  const callId = event.data.call.id;
   console.log(event.type);
   if (event.type === 'trunkline.call.ringing') await trunkline.command('answer', { callId, line: to });
   if (event.type === 'trunkline.call.answered') await trunkline.command('hangup', { callId, line: to });

@@ -1,6 +1,6 @@
 /**
  * Sends known customers to their own agent, and everyone else to the front desk.
- * Start `npx trunkline dev`, then `node dist/examples/route-by-customer.js`.
+ * Start `npx trunkline dev`, then `node dist/examples/route-by-customer.js`, and in the console dial 2100.
  */
 import { connect as connectNats } from 'nats';
 import { connect, encodeLine, type RouteAnswer, type SiteEvent } from 'trunkline';

@@ -1,6 +1,6 @@
 """Tags each answered call with a ticket and records it, with nothing but a NATS client.
 
-Start `npm start`, then `pip install -r requirements.txt` and `python subscriber.py`.
+Start `npm start`, then in this folder `pip install -r requirements.txt` and `python subscriber.py`.
 """
 
 import asyncio

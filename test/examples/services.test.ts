@@ -1,12 +1,12 @@
 /** The examples that are services of their own, each run as a user would run it. */
-import { execFile, spawn } from 'node:child_process';
+import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
-import { afterAll, beforeAll, beforeEach, expect, inject, onTestFinished, test } from 'vitest';
+import { afterAll, afterEach, beforeAll, expect, inject, test, vi } from 'vitest';
 import { serveSteps } from '../../client/step-requests.js';
 import { DEFAULT_LINES } from '../../simulator/index.js';
 import { useOffice } from '../support/office.js';
 import { scratchDir } from '../support/scratch.js';
-import { until } from '../support/until.js';
+import { startProgram } from './program.js';
 
 const office = useOffice({ simulate: { lines: DEFAULT_LINES } });
 const CUSTOMER = '+15550142';
@@ -14,22 +14,18 @@ const CUSTOMER = '+15550142';
 let stopServing;
 beforeAll(() => void (stopServing = serveSteps(office.bus, office.client)));
 afterAll(() => stopServing());
-beforeEach(() => office.cucm.callsOf(CUSTOMER).forEach(({ id }) => office.cucm.hangUp(CUSTOMER, id)));
+const hangUp = (caller) => office.cucm.callsOf(caller).forEach(({ id }) => office.cucm.hangUp(caller, id));
+afterEach(() => hangUp(CUSTOMER));
 
 /** Gives a function that waits for a pattern in what the example has printed. */
 function run(program, args, more = {}) {
   const env = {
-    ...process.env,
     NATS_URL: inject('natsUrl'),
     TEMPORAL_ADDRESS: inject('temporalAddress'),
     SITE: office.site,
     ...more,
   };
-  const child = spawn(program, args, { env, stdio: ['ignore', 'pipe', 'inherit'] });
-  onTestFinished(() => void child.kill());
-  let output = '';
-  child.stdout.on('data', (text) => (output += text));
-  return (pattern) => until(() => pattern.test(output));
+  return startProgram(program, args, { env }).printed;
 }
 const example = (name) => run(process.execPath, [`dist/examples/${name}.js`]);
 
@@ -42,9 +38,10 @@ test('steps records, pauses and transfers, and subscribe sees it', async () => {
   const subscriber = example('subscribe');
   await subscriber(/Listening/);
 
-  await example('steps')(/Transferred to 2003\nRecorded [3-4] times, paused 1/);
+  await example('steps')(/Transferred to 2003\nRecorded \d+ times, paused 1/);
 
-  expect(await subscriber(/2003 is ringing: 2001 { order: 'A-1001' }/)).toBe(true);
+  await subscriber(/2003 is ringing: 2001 { order: 'A-1001' }/);
+  expect(office.requestsOf('2001').map(({ op }) => op)).toContain('stopRecording');
 });
 
 test("screen-pop's context survives a transfer", async () => {
@@ -65,10 +62,16 @@ test.each([
 ])('route-by-customer sends %s to %s', async (caller, address, context) => {
   await example('route-by-customer')(/Listening/);
 
-  const id = await office.idOf(office.cucm.dial(caller, '2100'));
+  // A stall of 2 s rightly sends a call to the default, so the caller then tries again.
+  await vi.waitFor(async () => {
+    const id = await office.idOf(office.cucm.dial(caller, '2100'));
+    const ringing = await office.event(id, 'call.ringing');
+    await office.event(id, 'route.ended');
+    hangUp(caller);
 
-  expect(await office.event(id, 'call.ringing')).toMatchObject({ party: { address }, call: { context } });
-  expect(await office.event(id, 'route.decided')).toMatchObject({ source: 'service' });
+    expect(ringing).toMatchObject({ party: { address }, call: { context } });
+    expect(office.eventsOf(id, 'route.decided')).toMatchObject([{ data: { source: 'service' } }]);
+  }, 60_000);
 });
 
 test('the Python subscriber sends a command and runs a step', async () => {

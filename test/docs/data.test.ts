@@ -1,0 +1,30 @@
+/** The samples of files and messages, through the code that reads the real ones. */
+import { randomBytes } from 'node:crypto';
+import { expect, test } from 'vitest';
+import { callEventSchema } from '../../contract/events.js';
+import { parseConfig } from '../../formats/config-parse.js';
+import { runCli } from '../support/cli.js';
+import { sample, samplesIn } from './manual.js';
+
+function valueFor(variable) {
+  if (variable.includes('KEY')) return randomBytes(32).toString('base64');
+  if (variable.includes('SECRET')) return `whsec_${randomBytes(32).toString('base64')}`;
+  return randomBytes(24).toString('hex');
+}
+
+test.each(samplesIn('yaml'))('the configuration at $page line $line loads', ({ text }) => {
+  const env = Object.fromEntries([...text.matchAll(/\$\{(\w+)\}/g)].map(([, name]) => [name, valueFor(name)]));
+  expect(parseConfig(text, '/', { env }).mistakes).toEqual([]);
+});
+
+test('the sample event is a valid one', () => {
+  expect(callEventSchema.safeParse(JSON.parse(sample('docs/events.md', 'json'))).error).toBeUndefined();
+});
+
+test('the sample capture replays', async () => {
+  expect(await runCli(['replay', '-'], { input: sample('docs/replay.md', 'jsonl') })).toEqual({
+    code: 0,
+    stdout: expect.stringMatching(/call\.started .*\n.*call\.ringing +2001\n$/),
+    stderr: '',
+  });
+});
