@@ -49,6 +49,14 @@ const deterministic = onlyPackages('@temporalio/workflow', 'Workflow code must b
 
 const noHours = { regex: '/hours\\.js$', message: 'Time zone rules change between releases.' };
 
+/** For modules that a worker evaluates once, for all of its calls. */
+function shared(rules) {
+  const atTop = ':matches(Program, ExportNamedDeclaration) > VariableDeclaration';
+  const selector = `${atTop}[kind="let"], ${atTop} > VariableDeclarator > NewExpression`;
+  const noState = { selector, message: "Every call would share this. Keep it in the actor's state." };
+  return { ...rules, 'no-restricted-syntax': [...rules['no-restricted-syntax'], noState] };
+}
+
 /** The project's files that `file` loads when it runs, which leaves out `import type`. */
 function* loadedBy(file, program) {
   for (const statement of file.statements) {
@@ -102,10 +110,10 @@ export default defineConfig(
   { files: ['test/**/*.ts'], extends: [tseslint.configs.recommended] },
   Object.keys(MAY_IMPORT).map((folder) => ({ files: [`${folder}/**`], rules: importRule(folder) })),
   { files: ['contract/**'], rules: importRule('contract', onlyPackages('zod', 'The contract depends on zod alone.')) },
-  { files: ['workflows/**'], rules: importRule('workflows', deterministic, noHours) },
+  { files: ['workflows/**'], rules: shared(importRule('workflows', deterministic, noHours)) },
   { files: ['workflow/**'], rules: importRule('workflow', deterministic) },
   // The actor loads all of rules/ but the opening hours.
-  { files: ['rules/**'], rules: importRule('rules', deterministic, noHours) },
+  { files: ['rules/**'], rules: shared(importRule('rules', deterministic, noHours)) },
   { files: ['rules/hours.ts'], rules: importRule('rules', onlyPackages('luxon', 'Rules are pure.')) },
   {
     files: ['{contract,rules,workflow,workflows}/**'],

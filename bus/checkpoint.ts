@@ -8,7 +8,7 @@ import { UserError } from '../contract/errors.js';
 import { checkpointStream, checkpointSubject } from '../contract/subjects.js';
 import { encodeJson, type Bus } from './connection.js';
 
-export const CHECKPOINT_VERSION = 1;
+const CHECKPOINT_VERSION = 1;
 
 /** Records by key; `null` removes one. */
 export type Rows = [key: string, record: unknown][];

@@ -7,7 +7,7 @@ import { encodeJson, type Bus } from './connection.js';
 import { extentOf, lastOn, removeStored, storedAfter, storedAt, streamsOf, type Stored } from './stored.js';
 import { addMissingStreams, hasApiCode, maxAgeOf, WRONG_LAST_SEQUENCE, type StreamOptions } from './streams.js';
 
-export const WEBHOOK_FORMAT = 1;
+const WEBHOOK_FORMAT = 1;
 /** For each endpoint and site. The oldest make room. */
 const MAX_DEAD_LETTERS = 100_000;
 /** A worker that takes over may queue again what the last one queued just before it died. */

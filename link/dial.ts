@@ -24,7 +24,7 @@ export interface GatewayLink {
 }
 
 /** The link did not open. `code` is the gateway's, if it said why. */
-export class LinkRefusedError extends Error {
+class LinkRefusedError extends Error {
   override readonly name = 'LinkRefusedError';
 
   constructor(

@@ -4,10 +4,13 @@ import { fileURLToPath } from 'node:url';
 import { bundleWorkflowCode, DefaultLogger } from '@temporalio/worker';
 import { BUNDLE_PATH, FAILURE_CONVERTER_PATH } from './bundle-path.js';
 
+const workflowsPath = fileURLToPath(new URL('../workflows/index.js', import.meta.url));
+
 const { code } = await bundleWorkflowCode({
-  workflowsPath: fileURLToPath(new URL('../workflows/index.js', import.meta.url)),
-  // Evaluated once and shared by all calls. Our schemas cannot be: the SDK freezes what it shares, and they fill in lazily.
-  preloadModules: [fileURLToPath(import.meta.resolve('zod'))],
+  workflowsPath,
+  // Evaluated once and shared by all calls, so no module of the actor may keep a call's state.
+  // Our schemas cannot be shared: the SDK freezes what it shares, and they fill in lazily.
+  preloadModules: [fileURLToPath(import.meta.resolve('zod')), workflowsPath],
   failureConverterPath: FAILURE_CONVERTER_PATH,
   logger: new DefaultLogger('WARN'),
 });

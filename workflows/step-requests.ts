@@ -75,8 +75,8 @@ export function handleSteps(actor: Actor, steps: Steps): void {
 }
 
 /**
- * The sandbox evaluates modules afresh for every workflow, and building the schemas costs more than a
- * plain call does in all. So they are loaded by the first step, which rules out a (synchronous) validator.
+ * Each workflow has to build the schemas for itself, which costs more than a plain call does in all.
+ * So they are loaded by the first step, which rules out a (synchronous) validator.
  */
 async function parseArgs<Name extends StepName>(name: Name, args: unknown): Promise<ParsedStepArgs<Name>> {
   const { STEPS } = await import(/* webpackMode: "eager" */ '../contract/steps.js');

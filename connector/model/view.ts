@@ -40,7 +40,7 @@ export function contextOf(call: CallRecord): CallContext {
   return { ...call.inherited, ...call.context };
 }
 
-export function stateOf({ state, held }: PartyRecord): Party['state'] | undefined {
+function stateOf({ state, held }: PartyRecord): Party['state'] | undefined {
   return held && state !== 'failed' ? 'held' : state;
 }
 

@@ -2,7 +2,7 @@
 import { CallModel } from '../../connector/model/model.js';
 import { nameOf } from '../../contract/cloud-event.js';
 
-export const T0 = Date.UTC(2026, 0, 1);
+const T0 = Date.UTC(2026, 0, 1);
 
 /** Lines whose name starts with `+` are outside, and have no phone. `1001/P` is in a partition. */
 function on(call, line, fields = {}) {
