@@ -1,15 +1,13 @@
-/** The lines that a token is limited to, or that a filter names. Pure. */
+/** The lines that a token is limited to, or that a filter names. Pure, and used by the page too. */
 import type { Call, Party, PartyRef } from '../contract/call.js';
 import { isNamed } from '../contract/party.js';
-import { denied } from './errors.js';
-import type { Grant } from './tokens.js';
 
 export interface LineChoice {
   line: string;
   partition?: string;
 }
 
-function parse(name: string): LineChoice {
+export function parseLine(name: string): LineChoice {
   const [line = '', partition] = name.split('/');
   return { line, partition };
 }
@@ -19,7 +17,7 @@ export class LineSet {
 
   /** `2001` is that number in any partition, `2001/Sales` in one, and `2001/` in none. */
   constructor(names: string[]) {
-    this.lines = names.map(parse);
+    this.lines = names.map(parseLine);
   }
 
   /** Undefined if there are several. */
@@ -64,18 +62,4 @@ export class LineSet {
     const isCaller = direction !== 'inbound' && this.hasNumber((identity?.currentCalling ?? caller)?.address, caller);
     return isCaller || this.hasNumber((identity?.currentCalled ?? called)?.address, called);
   }
-}
-
-/** The lines that a request is about: those that it names, else its token's. Undefined means all. */
-export function linesFor({ lines }: Grant, named?: string[]): LineSet | undefined {
-  const own = lines && new LineSet(lines);
-  if (!named) return own;
-  if (!own) return new LineSet(named);
-  return new LineSet(
-    named.flatMap((name) => {
-      const fitting = own.narrow(parse(name));
-      if (fitting.length === 0) throw denied(`line: ${name} is not one of this token's lines`);
-      return fitting.map(({ line, partition }) => (partition === undefined ? line : `${line}/${partition}`));
-    }),
-  );
 }

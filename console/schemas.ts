@@ -5,6 +5,7 @@ import { TYPE_PREFIX } from '../contract/cloud-event.js';
 import { scopeSchema } from '../contract/config-http.js';
 import { deviceSchema, lineSchema, providerSchema } from '../contract/equipment.js';
 import { CALL_EVENTS } from '../contract/events.js';
+import { SITE_EVENTS } from '../contract/site-events.js';
 
 const site = z.string();
 
@@ -34,6 +35,14 @@ export const finishedCallSchema = CALL_EVENTS.ended
   .extend({ call: siteCallSchema, endedAt: timeSchema })
   .describe('A call as it ended.');
 export type FinishedCall = z.infer<typeof finishedCallSchema>;
+
+export const gapSchema = z.object({
+  id: z.string().describe('That of its `provider.gap` event.'),
+  reason: SITE_EVENTS['provider.gap'].shape.reason,
+  since: timeSchema,
+  until: timeSchema.optional().describe('Missing while it lasts.'),
+});
+export type Gap = z.infer<typeof gapSchema>;
 
 const simulatedPhoneSchema = z.object({
   address: z.string(),

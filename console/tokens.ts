@@ -1,8 +1,9 @@
-/** Who is asking. */
+/** Who is asking, and about which lines. */
 import { createHash, timingSafeEqual } from 'node:crypto';
 import type { HttpConfig, TokenConfig } from '../contract/config-http.js';
 import { UserError } from '../contract/errors.js';
-import { HttpError } from './errors.js';
+import { denied, HttpError } from './errors.js';
+import { LineSet, parseLine } from './line-set.js';
 
 /** What a token may do, without its secret. */
 export type Grant = { name: string } & Omit<TokenConfig, 'token'>;
@@ -43,4 +44,18 @@ export function authenticator(
     const message = given ? 'that token is not known' : 'send the header "Authorization: Bearer <token>"';
     throw new HttpError('unauthorized', message, { 'WWW-Authenticate': 'Bearer' });
   };
+}
+
+/** The lines that a request is about: those that it names, else its token's. Undefined means all. */
+export function linesFor({ lines }: Grant, named?: string[]): LineSet | undefined {
+  const own = lines && new LineSet(lines);
+  if (!named) return own;
+  if (!own) return new LineSet(named);
+  return new LineSet(
+    named.flatMap((name) => {
+      const fitting = own.narrow(parseLine(name));
+      if (fitting.length === 0) throw denied(`line: ${name} is not one of this token's lines`);
+      return fitting.map(({ line, partition }) => (partition === undefined ? line : `${line}/${partition}`));
+    }),
+  );
 }

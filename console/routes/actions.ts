@@ -7,9 +7,8 @@ import { TrunklineError } from '../../contract/errors.js';
 import { STEPS, type StepArgs, type StepName } from '../../contract/steps.js';
 import { ruleFor, type ActionKind, type Naming } from '../confine.js';
 import { Keys } from '../idempotency.js';
-import { linesFor } from '../line-set.js';
 import { onlySite, PARAMETERS, route, type Asked, type Route } from '../route.js';
-import type { Grant } from '../tokens.js';
+import { linesFor, type Grant } from '../tokens.js';
 import { findCall } from './state.js';
 
 export const COMMANDS_PATH = '/v1/commands/';

@@ -2,11 +2,11 @@ import { z } from 'zod';
 import type { EventName } from '../../contract/subscription.js';
 import { EventReader } from '../event-reader.js';
 import { streamEvents, type StreamLimits } from '../event-stream.js';
-import { linesFor } from '../line-set.js';
 import { parsePosition } from '../position.js';
 import { Quota } from '../quota.js';
 import { listOf, PARAMETERS, route, type Route } from '../route.js';
 import { eventSchema } from '../schemas.js';
+import { linesFor } from '../tokens.js';
 
 export function eventsRoute(maxStreams: number, limits: StreamLimits): Route {
   const quota = new Quota(maxStreams, 'open streams (http.maxStreams)');

@@ -2,9 +2,9 @@ import { z } from 'zod';
 import { timeSchema } from '../../contract/call.js';
 import { TrunklineError } from '../../contract/errors.js';
 import { noSuchCall } from '../confine.js';
-import { linesFor } from '../line-set.js';
 import { onlySite, PARAMETERS, route } from '../route.js';
 import { findCall } from './state.js';
+import { linesFor } from '../tokens.js';
 
 /** With no worker running, a query would wait for one. */
 const QUERY_MS = 3000;

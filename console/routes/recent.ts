@@ -1,10 +1,10 @@
 import { z } from 'zod';
 import type { Trunkline } from '../../client/client.js';
 import { MAX_RECENT_CALLS } from '../../client/records.js';
-import { linesFor } from '../line-set.js';
 import { Quota } from '../quota.js';
 import { PARAMETERS, route, type Route } from '../route.js';
 import { finishedCallSchema } from '../schemas.js';
+import { linesFor } from '../tokens.js';
 
 const SEARCHES_AT_ONCE = 4;
 const DEFAULT_LIMIT = 100;

@@ -5,10 +5,10 @@ import { callSchema, partySchema, type Call } from '../../contract/call.js';
 import type { CommandArgs } from '../../contract/commands.js';
 import { TrunklineError } from '../../contract/errors.js';
 import { noSuchCall } from '../confine.js';
-import { linesFor } from '../line-set.js';
 import { formatPosition } from '../position.js';
 import { onlySite, PARAMETERS, route, type Asked } from '../route.js';
 import { siteCallSchema, siteDeviceSchema, siteLineSchema } from '../schemas.js';
+import { linesFor } from '../tokens.js';
 
 const { site, oneSite, line, callId } = PARAMETERS;
 const calls = z.array(siteCallSchema);

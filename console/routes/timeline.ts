@@ -2,17 +2,22 @@ import { z } from 'zod';
 import { noTimeline } from '../../client/timeline.js';
 import { CALL_EVENTS, isCallEvent, type CallEvent } from '../../contract/events.js';
 import { callWorkflowId } from '../../contract/subjects.js';
-import { linesFor } from '../line-set.js';
+import type { AnyEvent } from '../../contract/subscription.js';
+import { gapsDuring, withEvent } from '../gaps.js';
 import { Quota } from '../quota.js';
 import { onlySite, PARAMETERS, route, type Route } from '../route.js';
-import { eventSchema, siteCallSchema } from '../schemas.js';
+import { eventSchema, gapSchema, siteCallSchema } from '../schemas.js';
 import { Sight } from '../sight.js';
+import { linesFor } from '../tokens.js';
 
 /** Each is a search of the streams. */
 const SEARCHES_AT_ONCE = 8;
 
+/** A site's stored provider events, from about a time until now. */
+export type ProviderEvents = (site: string, since: string, signal: AbortSignal) => Promise<AnyEvent[]>;
+
 /** `workflowsUrl` is the list of the namespace's workflows in Temporal's web UI. */
-export function timelineRoute(workflowsUrl?: string): Route {
+export function timelineRoute(providerEvents: ProviderEvents, workflowsUrl?: string): Route {
   const quota = new Quota(SEARCHES_AT_ONCE, 'timelines being read at once');
   return route({
     id: 'getTimeline',
@@ -23,6 +28,7 @@ export function timelineRoute(workflowsUrl?: string): Route {
       call: siteCallSchema.describe('As of the last event.'),
       ended: CALL_EVENTS.ended.optional(),
       events: z.array(eventSchema),
+      gaps: z.array(gapSchema).describe("The times in it when the site's events were lost."),
       workflowUrl: z.string().optional().describe("The call's actor in Temporal's web UI. Needs `http.temporalUi`."),
     }),
     async handle({ input: { callId }, grant, sites, signal }) {
@@ -35,7 +41,10 @@ export function timelineRoute(workflowsUrl?: string): Route {
       if (!last) throw noTimeline(callId);
       const ended = last.type === 'trunkline.call.ended' ? CALL_EVENTS.ended.parse(last.data) : undefined;
       const workflowUrl = workflowsUrl && `${workflowsUrl}/${encodeURIComponent(callWorkflowId(callId))}`;
-      return { call: { site: trunkline.site, ...last.data.call }, ended, events, workflowUrl };
+      const { startedAt } = last.data.call;
+      const provider = await quota.run(grant, () => providerEvents(trunkline.site, startedAt, signal));
+      const gaps = gapsDuring(provider.reduce(withEvent, []), startedAt, ended && last.time);
+      return { call: { site: trunkline.site, ...last.data.call }, ended, events, gaps, workflowUrl };
     },
   });
 }

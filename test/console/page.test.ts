@@ -2,8 +2,10 @@
 import { setImmediate } from 'node:timers/promises';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { simulatedSite } from '../../cli/dev/phones.js';
+import { Trunkline } from '../../client/client.js';
 import { startOffice, useOffice } from '../support/office.js';
 import { startProxy } from '../support/proxy.js';
+import { until } from '../support/until.js';
 import { ADMIN, allStored, secretOf, startApi } from './api.js';
 import { BROWSER, button, rows, spansOf, textOf, useBrowser } from './browser.js';
 
@@ -131,6 +133,75 @@ describe.skipIf(!BROWSER)('the page', () => {
     await textOf(page.getByRole('status')).toBe('');
     await page.getByRole('button', { name: /^Lines/ }).click();
     await textOf(rows(page)).toMatch(/^2001 Idle SEP/);
+  });
+
+  test("marks a gap in a call's timeline as it opens and ends, and again from what is stored", async () => {
+    const own = await ownOffice();
+    const { id, caller } = await own.answeredCall();
+    const page = await visit(linkTo(await startApi(own)));
+    const gaps = page.getByRole('group', { name: 'Gaps' }).getByRole('img');
+    await rowOf(page, caller).click();
+    await textOf(page.getByRole('table')).toContain('call.answered');
+    expect(await gaps.count()).toBe(0);
+
+    own.cucm.failCtiManager();
+    await gaps.waitFor();
+    own.cucm.recoverCtiManager();
+    await until(() => own.events.some(({ type }) => type === 'trunkline.provider.reconciled'));
+    const timeOf = (name) => Date.parse(own.events.findLast(({ type }) => type === `trunkline.provider.${name}`).time);
+    const label = `events lost for ${((timeOf('in_service') - timeOf('gap')) / 1000).toFixed(1)} s: out of service`;
+    await expect.poll(() => gaps.getAttribute('aria-label')).toBe(label);
+
+    own.cucm.hangUp(caller);
+    await own.event(id, 'call.ended');
+    await allStored(own);
+    await page.reload();
+    await button(page, 'Recent').click();
+    await rowOf(page, caller).click();
+    expect(await gaps.getAttribute('aria-label')).toBe(label);
+  });
+
+  test('follows and acts on the site that is chosen, while another is away', async () => {
+    const [here, branch] = [await office.answeredCall(), await ownOffice()];
+    const there = await branch.answeredCall({ caller: '+4930555' });
+    const away = { client: new Trunkline('away', office.bus) };
+    const page = await visit(linkTo(await startApi([office, branch, away])));
+    const choose = (site) => page.getByRole('navigation').getByRole('button', { name: site }).click();
+    await textOf(page.getByRole('navigation')).toBe(
+      `${office.site} in service ${branch.site} in service away not ready`,
+    );
+    await rowOf(page, here.caller).click();
+
+    await choose('away');
+    await textOf(page.getByRole('status')).toContain('Site away is not ready');
+    await textOf(page.getByRole('listbox')).toBe('Waiting for the site…');
+
+    await choose(branch.site);
+    await expect.poll(() => rows(page).allInnerTexts()).toEqual([expect.stringContaining(there.caller)]);
+    await rows(page).click();
+    await button(page, 'Hang up').click();
+    await textOf(page.getByRole('listbox')).toBe('No live calls.');
+    expect([branch.truthOf(there.agent).length, office.truthOf(here.agent).length]).toEqual([0, 1]);
+  });
+
+  test('shows a token that is limited to a line only that, and lets go of a call that it hands over', async () => {
+    const colleague = office.line({ behaviour: { answerAfterMs: 50 } });
+    const [{ caller, agent }] = [await office.answeredCall({ caller: office.line() }), await office.answeredCall()];
+    const api = await startApi(office, { tokens: { desk: { lines: [agent] } }, simulators: simulating(office, []) });
+    const page = await visit(linkTo(api, secretOf('desk')));
+    await textOf(page.locator('.top')).toContain(`Lines ${agent}`);
+    await expect.poll(() => rows(page).allInnerTexts()).toEqual([expect.stringContaining(`${caller} → ${agent}`)]);
+
+    await rows(page).click();
+    await page.getByLabel('Transfer to').fill(colleague);
+    expect([await page.getByLabel('Acting line').count(), await page.locator('aside').count()]).toEqual([0, 0]);
+    await button(page, 'Transfer').click();
+    await textOf(page.getByRole('listbox')).toBe('No live calls.');
+    await textOf(page.locator('.facts')).toContain('Left your lines');
+    expect(office.truthOf(caller)).toEqual([{ [caller]: 'connected', [colleague]: 'connected' }]);
+
+    await page.getByRole('button', { name: /^Lines/ }).click();
+    await expect.poll(() => rows(page).allInnerTexts()).toEqual([expect.stringMatching(`^${agent}\\s+Idle`)]);
   });
 
   test('goes on from its last event after the connection is cut', async () => {

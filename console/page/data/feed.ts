@@ -1,6 +1,6 @@
 /** Keeps a site's picture current: its state once, then every event from there on, across broken connections. */
 import type { AnyEvent } from '../../../contract/subscription.js';
-import { SiteState, type Snapshot } from '../logic/site-state.js';
+import type { SiteState, Snapshot } from '../logic/site-state.js';
 import { isRefusal, type Api } from './api.js';
 import { pause } from './pause.js';
 
@@ -11,7 +11,6 @@ const RETRY_MS = 1000;
 const SILENCE_MS = 35_000;
 
 export class Feed {
-  readonly state = new SiteState();
   status: 'connecting' | 'live' | 'reconnecting' = 'connecting';
   /** Counts the fresh starts. Whatever was built from earlier events may have holes after one. */
   starts = 0;
@@ -21,6 +20,7 @@ export class Feed {
 
   constructor(
     private readonly api: Api,
+    readonly state: SiteState,
     private readonly draw: () => void,
   ) {}
 

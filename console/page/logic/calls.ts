@@ -1,7 +1,7 @@
 /** What a call amounts to at a glance. Pure. */
 import type { Call, Party, PartyRef } from '../../../contract/call.js';
-import { isNamed, sameParty } from '../../../contract/party.js';
-import type { TokenGrant } from '../../schemas.js';
+import { sameParty } from '../../../contract/party.js';
+import type { LineSet } from '../../line-set.js';
 import { valueText } from './format.js';
 
 export type Activity = 'calling' | 'ringing' | 'talking' | 'held' | 'parked' | 'failed';
@@ -40,9 +40,6 @@ export function matches(call: Call, text: string): boolean {
   return fields.some((field) => field?.toLowerCase().includes(text.toLowerCase()));
 }
 
-/** The lines through which this token can act on the call. */
-export function actingLines({ parties }: Call, { lines }: TokenGrant): Party[] {
-  const isOwn = (party: Party) =>
-    lines?.map((name) => name.split('/')).some(([line, partition]) => isNamed(party, { line, partition })) ?? true;
-  return parties.filter((party) => party.observed && isOwn(party));
-}
+/** The lines through which a token can act on the call. `own` is missing for one that has them all. */
+export const actingLines = (call: Call, own?: LineSet): Party[] =>
+  own?.partiesOn(call) ?? call.parties.filter(({ observed }) => observed);

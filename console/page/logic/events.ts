@@ -7,6 +7,7 @@ import { numberOf, words } from './format.js';
 
 export const isOfCall = (event: AnyEvent): event is CallEvent => nameOf(event).startsWith('call.');
 export const isOfStep = (event: AnyEvent): event is StepEvent => nameOf(event).startsWith('step.');
+export const isOfProvider = (event: AnyEvent): boolean => nameOf(event).startsWith('provider.');
 
 export const isTrouble = ({ type }: AnyEvent): boolean => /failed$|\.gap$|\.alarm$|out_of_service$/.test(type);
 

@@ -3,8 +3,9 @@ import type { Call } from '../../../contract/call.js';
 import type { Device, Line } from '../../../contract/equipment.js';
 import { partyName } from '../../../contract/party.js';
 import type { AnyEvent } from '../../../contract/subscription.js';
+import type { LineSet } from '../../line-set.js';
 import type { FinishedCall } from '../../schemas.js';
-import { isOfCall } from './events.js';
+import { isOfCall, isOfProvider } from './events.js';
 
 export interface Snapshot {
   calls: Call[];
@@ -29,6 +30,9 @@ export class SiteState {
   /** A change in it is a reason to ask for the site's health at once. */
   providerEvents = 0;
 
+  /** `own` are the lines of a token that is limited to some. */
+  constructor(readonly own?: LineSet) {}
+
   reset({ calls, lines, devices }: Snapshot): void {
     this.calls = new Map(calls.map((call) => [call.id, call]));
     this.lines = new Map(lines.map((line) => [partyName(line), line]));
@@ -42,7 +46,10 @@ export class SiteState {
       this.calls.delete(call.id);
       remember(this.finished, { call: { ...call, site: event.site }, outcome, reason, durations, endedAt: event.time });
     } else if (isOfCall(event)) {
-      this.calls.set(event.data.call.id, event.data.call);
+      const { call } = event.data;
+      // Such a token never hears the end of a call that it has handed over.
+      if (this.own?.isOn(call) ?? true) this.calls.set(call.id, call);
+      else this.calls.delete(call.id);
     } else if ('line' in data) {
       // With `terminal`, it has only left one of its phones.
       if (type === 'trunkline.line.removed' && !data.terminal) this.lines.delete(partyName(data.line));
@@ -50,7 +57,7 @@ export class SiteState {
     } else if ('device' in data) {
       if (type === 'trunkline.device.removed') this.devices.delete(data.device.name);
       else this.devices.set(data.device.name, data.device);
-    } else if (type.startsWith('trunkline.provider.')) {
+    } else if (isOfProvider(event)) {
       this.providerEvents += 1;
     }
     // A failover touches every line and phone, which would push out the events that explain it.

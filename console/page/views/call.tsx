@@ -1,6 +1,7 @@
 /** One call, live or finished. */
 import type { Call } from '../../../contract/call.js';
 import type { CallEvent } from '../../../contract/events.js';
+import { gapsDuring } from '../../gaps.js';
 import { isOfCall } from '../logic/events.js';
 import { duration, numberOf, since, timeOfDay, valueText, words } from '../logic/format.js';
 import { Badges, Ends } from './badges.js';
@@ -13,7 +14,7 @@ import { useHistory } from './use-history.js';
 
 export function CallView({ scene, callId }: { scene: Scene; callId: string }) {
   const { feed, grant, now, open } = scene;
-  const { events, workflowUrl, problem } = useHistory(scene, callId);
+  const { events, gaps, workflowUrl, problem } = useHistory(scene, callId);
   const live = feed.state.calls.get(callId);
   const last = events?.filter(isOfCall).findLast(({ subject }) => subject === callId);
   const end = last?.type === 'trunkline.call.ended' ? last : undefined;
@@ -22,7 +23,10 @@ export function CallView({ scene, callId }: { scene: Scene; callId: string }) {
   if (!call) return <section class="detail">{waiting}</section>;
 
   const start = Date.parse(call.startedAt);
-  const upTo = end ? Date.parse(end.time) : now;
+  // A token that is limited to lines hears nothing of a call that has left them.
+  const left = !end && !live && feed.state.own ? last : undefined;
+  const overAt = (end ?? left)?.time;
+  const upTo = overAt ? Date.parse(overAt) : now;
   const related = { 'Main call': call.parentId, 'Earlier call': call.previousId, 'Joined call': end?.data.mergedInto };
   return (
     <section class="detail" aria-label="Call">
@@ -34,7 +38,9 @@ export function CallView({ scene, callId }: { scene: Scene; callId: string }) {
           Close
         </button>
         <p class="facts">
-          {end ? <Outcome outcome={end.data.outcome} /> : <Badges scene={scene} call={call} />}
+          {end && <Outcome outcome={end.data.outcome} />}
+          {left && <span class="badge">left your lines</span>}
+          {!overAt && <Badges scene={scene} call={call} />}
           <span>{`${since(call.startedAt, upTo)} · ${call.direction} · began ${timeOfDay(call.startedAt, now)}`}</span>
           {Object.entries(related).map(
             ([name, id]) =>
@@ -56,7 +62,17 @@ export function CallView({ scene, callId }: { scene: Scene; callId: string }) {
             </a>
           )}
         </h3>
-        {events ? <Timeline callId={callId} events={events} start={start} end={upTo} /> : waiting}
+        {events ? (
+          <Timeline
+            callId={callId}
+            events={events}
+            gaps={gapsDuring(gaps, call.startedAt, overAt)}
+            start={start}
+            end={upTo}
+          />
+        ) : (
+          waiting
+        )}
       </div>
       <div class="pair">
         {end ? <Facts title="Time spent" rows={timeSpent(end)} /> : <Facts title="Parties" rows={partiesOf(call)} />}

@@ -22,7 +22,7 @@ async function perform(api: Api, callId: string, { request }: Action): Promise<s
 }
 
 /** With no `call` it has ended, and only the word on a request that failed with it remains. */
-export function Controls({ scene: { api, grant }, call }: { scene: Scene; call?: Call }) {
+export function Controls({ scene: { api, feed }, call }: { scene: Scene; call?: Call }) {
   const [chosen, choose] = useState<string>();
   const [numbers, setNumbers] = useState('');
   const [busy, setBusy] = useState<string[]>([]);
@@ -34,7 +34,7 @@ export function Controls({ scene: { api, grant }, call }: { scene: Scene; call?:
   );
   if (!call) return <>{notice}</>;
 
-  const lines = actingLines(call, grant);
+  const lines = actingLines(call, feed.state.own);
   const line = lines.find((party) => partyName(party) === chosen) ?? lines.at(-1);
   const run = async (action: Action) => {
     if (busy.includes(action.place)) return;

@@ -1,8 +1,10 @@
 /** One site at a time, so that a site that is down holds up no other, and a tab needs only one stream. */
 import { useEffect, useMemo, useState } from 'preact/hooks';
+import { LineSet } from '../../line-set.js';
 import type { SiteHealth, TokenGrant } from '../../schemas.js';
 import type { Api } from '../data/api.js';
 import { Feed } from '../data/feed.js';
+import { SiteState } from '../logic/site-state.js';
 import { Browse } from './browse.js';
 import { CallView } from './call.js';
 import { useNow, useRedraw, useShortcut } from './hooks.js';
@@ -20,7 +22,7 @@ interface Props {
 export function Site({ api: anySite, health, grant, onProviderEvents }: Props) {
   const redraw = useRedraw();
   const api = useMemo(() => anySite.at(health.site), []);
-  const feed = useMemo(() => new Feed(api, redraw), []);
+  const feed = useMemo(() => new Feed(api, new SiteState(grant.lines && new LineSet(grant.lines)), redraw), []);
   useEffect(() => {
     const over = new AbortController();
     void feed.run(over.signal);

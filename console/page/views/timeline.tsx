@@ -1,6 +1,7 @@
-/** A call as a picture: a lane for each party, then its recording and its steps. */
+/** A call as a picture: a lane for each party, then its recording, its steps and the site's gaps. */
 import type { StepEvent } from '../../../contract/steps.js';
 import type { AnyEvent } from '../../../contract/subscription.js';
+import type { Gap } from '../../schemas.js';
 import { detailOf, isOfCall, isOfStep, isTrouble } from '../logic/events.js';
 import { duration, words } from '../logic/format.js';
 import { lanesOf, rowsOf, ticksOf, type Span } from '../logic/lanes.js';
@@ -15,11 +16,12 @@ const STEP_ROW_PX = 20;
 interface Props {
   callId: string;
   events: AnyEvent[];
+  gaps: Gap[];
   start: number;
   end: number;
 }
 
-export function Timeline({ callId, events, start, end: given }: Props) {
+export function Timeline({ callId, events, gaps, start, end: given }: Props) {
   // The browser's clock may be behind the events'.
   const end = Math.max(given, ...events.filter(isOfCall).map(({ time }) => Date.parse(time)));
   const length = Math.max(end - start, 1000);
@@ -50,6 +52,7 @@ export function Timeline({ callId, events, start, end: given }: Props) {
           </div>
         ))}
         {steps.length > 0 && <Steps steps={steps} scale={scale} />}
+        {gaps.length > 0 && <Gaps gaps={gaps} end={end} scale={scale} />}
       </div>
       <figcaption aria-hidden="true">
         {[...kinds].map((kind) => (
@@ -76,6 +79,34 @@ function Bar({ span: { kind, from, to: ended, isAside }, end, scale }: { span: S
       title={text}
     >
       <span>{kind}</span>
+    </div>
+  );
+}
+
+/** Each also veils the lanes above it, whose bars are only what was last seen. */
+function Gaps({ gaps, end, scale }: { gaps: Gap[]; end: number; scale: Scale }) {
+  const marks = gaps.map(({ id, reason, since, until }) => {
+    const [from, to] = [Date.parse(since), until ? Date.parse(until) : end];
+    const text = `events lost for ${(Math.max(0, to - from) / 1000).toFixed(1)} s: ${words(reason)}`;
+    return { id, text, place: { left: `${scale(from)}%`, width: `${Math.max(0, scale(to) - scale(from))}%` } };
+  });
+  return (
+    <div class="lane" role="group" aria-label="Gaps">
+      <div class="who">
+        <b>Gaps</b> <bdi>events lost</bdi>
+      </div>
+      <div class="track">
+        {marks.map(({ id, text, place }) => (
+          <div key={id} class="bar gap" style={place} role="img" aria-label={text} title={text}>
+            <span>gap</span>
+          </div>
+        ))}
+      </div>
+      <div class="veils">
+        {marks.map(({ id, place }) => (
+          <i key={id} style={place} />
+        ))}
+      </div>
     </div>
   );
 }

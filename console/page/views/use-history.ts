@@ -2,8 +2,10 @@ import { useLayoutEffect, useMemo } from 'preact/hooks';
 import type { CallEvent } from '../../../contract/events.js';
 import type { StepEvent } from '../../../contract/steps.js';
 import type { AnyEvent } from '../../../contract/subscription.js';
+import { withEvent } from '../../gaps.js';
+import type { Gap } from '../../schemas.js';
 import { callPath } from '../data/api.js';
-import { isOfCall, isOfStep } from '../logic/events.js';
+import { isOfCall, isOfProvider, isOfStep } from '../logic/events.js';
 import { useLoad } from './hooks.js';
 import type { Scene } from './scene.js';
 
@@ -12,15 +14,17 @@ type Told = CallEvent | StepEvent;
 /** A timeline is a search of the streams, so none is begun for a row that the arrow keys only pass. */
 const PASSING_MS = 80;
 
-/** A call's stored events, and those that come while it is open. */
+/** A call's stored events and its site's gaps, with those that come while it is open. */
 export function useHistory(
   { api, feed }: Scene,
   callId: string,
-): { events?: Told[]; workflowUrl?: string; problem?: string } {
+): { events?: Told[]; gaps: Gap[]; workflowUrl?: string; problem?: string } {
   const heard = useMemo<Told[]>(() => [], []);
+  const ofProvider = useMemo<AnyEvent[]>(() => [], []);
   // Before the request, so that no event falls between the two.
   useLayoutEffect(() => {
     const listener = (event: AnyEvent) => {
+      if (isOfProvider(event)) ofProvider.push(event);
       if (!isOfCall(event) && !isOfStep(event)) return;
       if (event.subject === callId || event.data.call.parentId === callId) heard.push(event);
     };
@@ -28,7 +32,7 @@ export function useHistory(
     return () => feed.listeners.delete(listener);
   }, []);
   const { value, problem } = useLoad(
-    (signal) => api.get<{ events: Told[]; workflowUrl?: string }>(callPath(callId, 'timeline'), signal),
+    (signal) => api.get<{ events: Told[]; gaps: Gap[]; workflowUrl?: string }>(callPath(callId, 'timeline'), signal),
     [feed.starts],
     { afterMs: PASSING_MS },
   );
@@ -36,5 +40,6 @@ export function useHistory(
     () => value && [...new Map([...value.events, ...heard].map((event) => [event.id, event])).values()],
     [value, heard.length],
   );
-  return { events, workflowUrl: value?.workflowUrl, problem };
+  const gaps = ofProvider.reduce(withEvent, value?.gaps ?? []);
+  return { events, gaps, workflowUrl: value?.workflowUrl, problem };
 }

@@ -1,0 +1,24 @@
+/** The times when a site's events were lost, from its provider events. Pure, and used by the page too. */
+import type { AnyEvent } from '../contract/subscription.js';
+import type { Gap } from './schemas.js';
+
+/** The gaps after one more event. An event that has been taken in before changes nothing. */
+export function withEvent(gaps: Gap[], event: AnyEvent): Gap[] {
+  const { id, time } = event;
+  if (event.type === 'trunkline.provider.gap') {
+    if (gaps.some((gap) => gap.id === id)) return gaps;
+    const { reason, since } = event.data;
+    // Lost frames are found out by the first one that comes, so that gap is over when it is announced.
+    return [...gaps, { id, reason, since, until: reason === 'frames_lost' ? time : undefined }];
+  }
+  // A restarted gateway's word that it is in service can itself be lost, and then only the snapshot tells.
+  if (event.type !== 'trunkline.provider.in_service' && event.type !== 'trunkline.provider.reconciled') return gaps;
+  return gaps.map((gap) => (gap.until || Date.parse(time) < Date.parse(gap.since) ? gap : { ...gap, until: time }));
+}
+
+/** Those that fall in a call. One that is live has no `endedAt`. */
+export const gapsDuring = (gaps: Gap[], startedAt: string, endedAt?: string): Gap[] =>
+  gaps.filter(
+    ({ since, until }) =>
+      (!until || Date.parse(until) > Date.parse(startedAt)) && (!endedAt || Date.parse(since) <= Date.parse(endedAt)),
+  );
