@@ -54,6 +54,7 @@ test('a pause that CUCM has not obeyed is drawn as recording', () => {
 
 test('ticks are round, and labels that would meet take different rows', () => {
   expect(ticksOf(25_500)).toEqual([0, 5000, 10_000, 15_000, 20_000]);
+  expect(ticksOf(25_500, 3)).toEqual([0, 10_000, 20_000]);
   expect(ticksOf(24 * 3_600_000)).toHaveLength(8);
   expect(rowsOf([0, 10, 20].map((left) => [left, left + 20]))).toEqual([0, 1, 0]);
 });

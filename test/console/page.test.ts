@@ -204,6 +204,17 @@ describe.skipIf(!BROWSER)('the page', () => {
     await expect.poll(() => rows(page).allInnerTexts()).toEqual([expect.stringMatching(`^${agent}\\s+Idle`)]);
   });
 
+  test("fits a phone's screen, with the whole of a call's timeline in view", async () => {
+    const { caller, call } = await office.answeredCall();
+    await call.recording({ action: 'start' });
+    const page = await visit(linkTo(await startApi(office)), { viewport: { width: 360, height: 740 } });
+    await rowOf(page, caller).click();
+    await textOf(page.getByRole('group', { name: 'Steps' })).toContain('recording started');
+
+    const beyond = (parts) => parts.filter((part) => part.getBoundingClientRect().right > innerWidth).length;
+    expect(await page.locator('body *').evaluateAll(beyond)).toBe(0);
+  });
+
   test('goes on from its last event after the connection is cut', async () => {
     const { id, caller, agent } = await office.answeredCall();
     const proxy = await startProxy(Number(new URL((await startApi(office)).url).port));

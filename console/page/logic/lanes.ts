@@ -85,8 +85,8 @@ const MOST_TICKS = 8;
 const LAST_TICK_AT = 0.92;
 
 /** Round times along an axis, in milliseconds from its start. */
-export function ticksOf(lengthMs: number): number[] {
-  const least = lengthMs / 1000 / MOST_TICKS;
+export function ticksOf(lengthMs: number, roomFor = MOST_TICKS): number[] {
+  const least = lengthMs / 1000 / Math.min(roomFor, MOST_TICKS);
   const step = 1000 * (TICK_SECONDS.find((seconds) => seconds >= least) ?? Math.ceil(least / 3600) * 3600);
   return Array.from({ length: Math.ceil((lengthMs * LAST_TICK_AT) / step) }, (_, index) => index * step);
 }

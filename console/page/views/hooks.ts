@@ -1,4 +1,5 @@
-import { useEffect, useState } from 'preact/hooks';
+import type { RefObject } from 'preact';
+import { useEffect, useLayoutEffect, useState } from 'preact/hooks';
 import { ApiError, explain } from '../data/api.js';
 import { pause } from '../data/pause.js';
 
@@ -17,6 +18,18 @@ export function useNow(): number {
     return () => clearInterval(timer);
   }, []);
   return Date.now();
+}
+
+/** In pixels. It is 0 for the first draw, which is never painted. */
+export function useWidth(element: RefObject<HTMLElement>): number {
+  const [width, setWidth] = useState(0);
+  useLayoutEffect(() => {
+    const measure = () => setWidth(element.current?.clientWidth ?? 0);
+    measure();
+    addEventListener('resize', measure);
+    return () => removeEventListener('resize', measure);
+  }, []);
+  return width;
 }
 
 interface Schedule<Value> {

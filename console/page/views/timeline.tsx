@@ -1,16 +1,19 @@
 /** A call as a picture: a lane for each party, then its recording, its steps and the site's gaps. */
+import { useRef } from 'preact/hooks';
 import type { StepEvent } from '../../../contract/steps.js';
 import type { AnyEvent } from '../../../contract/subscription.js';
 import type { Gap } from '../../schemas.js';
 import { detailOf, isOfCall, isOfStep, isTrouble } from '../logic/events.js';
 import { duration, words } from '../logic/format.js';
 import { lanesOf, rowsOf, ticksOf, type Span } from '../logic/lanes.js';
+import { useWidth } from './hooks.js';
 
 /** Where a time is on the axis, from 0 to 100. */
 type Scale = (time: number) => number;
 
-/** The share of the axis that is set aside for a step's label. */
-const LABEL_WIDTH = 24;
+/** The room that is set aside for a step's label, and for a time on the axis. */
+const LABEL_PX = 130;
+const TICK_PX = 56;
 const STEP_ROW_PX = 20;
 
 interface Props {
@@ -22,6 +25,8 @@ interface Props {
 }
 
 export function Timeline({ callId, events, gaps, start, end: given }: Props) {
+  const axis = useRef<HTMLDivElement>(null);
+  const width = Math.max(useWidth(axis), LABEL_PX);
   // The browser's clock may be behind the events'.
   const end = Math.max(given, ...events.filter(isOfCall).map(({ time }) => Date.parse(time)));
   const length = Math.max(end - start, 1000);
@@ -32,8 +37,8 @@ export function Timeline({ callId, events, gaps, start, end: given }: Props) {
   return (
     <figure class="timeline">
       <div class="chart">
-        <div class="axis" aria-hidden="true">
-          {ticksOf(length).map((tick) => (
+        <div ref={axis} class="axis" aria-hidden="true">
+          {ticksOf(length, Math.floor(width / TICK_PX)).map((tick) => (
             <span key={tick} style={{ left: `${scale(start + tick)}%` }}>
               {duration(tick)}
             </span>
@@ -51,7 +56,7 @@ export function Timeline({ callId, events, gaps, start, end: given }: Props) {
             </div>
           </div>
         ))}
-        {steps.length > 0 && <Steps steps={steps} scale={scale} />}
+        {steps.length > 0 && <Steps steps={steps} scale={scale} room={(100 * LABEL_PX) / width} />}
         {gaps.length > 0 && <Gaps gaps={gaps} end={end} scale={scale} />}
       </div>
       <figcaption aria-hidden="true">
@@ -111,12 +116,13 @@ function Gaps({ gaps, end, scale }: { gaps: Gap[]; end: number; scale: Scale }) 
   );
 }
 
-function Steps({ steps, scale }: { steps: StepEvent[]; scale: Scale }) {
+/** `room` is a label's share of the axis. */
+function Steps({ steps, scale, room }: { steps: StepEvent[]; scale: Scale; room: number }) {
   const marks = steps.map((event) => {
     const at = scale(Date.parse(event.time));
-    return { event, at, isFlipped: at > 100 - LABEL_WIDTH };
+    return { event, at, isFlipped: at > 100 - room };
   });
-  const rows = rowsOf(marks.map(({ at, isFlipped }) => (isFlipped ? [at - LABEL_WIDTH, at] : [at, at + LABEL_WIDTH])));
+  const rows = rowsOf(marks.map(({ at, isFlipped }) => (isFlipped ? [at - room, at] : [at, at + room])));
   return (
     <div class="lane" role="group" aria-label="Steps">
       <div class="who">
