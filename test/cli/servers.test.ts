@@ -5,9 +5,9 @@ import { announceRunning } from '../../cli/dev/running.js';
 import { findServers } from '../../cli/site/servers.js';
 import { configSchema } from '../../contract/config.js';
 import { defaultConfig, loadConfig } from '../../formats/config.js';
-import { freePort } from '../../infra/ports.js';
 import { writeConfig } from '../support/cli.js';
 import { scratchDir } from '../support/scratch.js';
+import { sparePort } from '../support/spare-port.js';
 import { inShell } from './in-process.js';
 
 const LOCAL = { nats: { servers: ['nats://127.0.0.1:14222'] }, temporal: { address: '127.0.0.1:17233' } };
@@ -58,7 +58,7 @@ test('says so when dev was killed, or NATS is away', async () => {
     code: 4,
     stderr: expect.stringMatching(/no `trunkline dev`.*--nats/),
   });
-  expect(await inShell('stuck', '--nats', `127.0.0.1:${await freePort(0)}`)).toMatchObject({
+  expect(await inShell('stuck', '--nats', `127.0.0.1:${await sparePort()}`)).toMatchObject({
     code: 4,
     stderr: expect.stringMatching(/^trunkline: cannot connect to NATS[^\n]*\n$/),
   });
