@@ -108,8 +108,10 @@ export class CallModel {
     return inService === false ? Infinity : snapshotDueAt;
   }
 
+  /** So is a gateway that has yet to log in. After lost frames there is no telling until the snapshot. */
   get isOutOfService(): boolean {
-    return this.store.site.inService === false;
+    const { inService, gapSince } = this.store.site;
+    return inService === false || (inService === undefined && gapSince === undefined);
   }
 
   /** Whether the model can be believed: CUCM is in service and no gap is waiting for its snapshot. */

@@ -108,6 +108,7 @@ export class PreparedGateway {
       throw new Error(`the connector complains: ${frame.message}`);
     } else if (frame.type === 'resume') {
       this.window = frame.window;
+      this.prepare(SNAPSHOT);
     } else if (frame.type === 'ack') {
       this.acknowledged = frame.seq;
       this.acks.emit('ack');

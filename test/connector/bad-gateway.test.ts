@@ -39,6 +39,7 @@ async function scriptedGateway(site, onTestFinished, welcome = {}) {
         if (frame.type === 'heartbeat' && !gateway.mute) send(frame);
         if (frame.type !== 'request') return;
         gateway.events([
+          { ev: 'ProvInServiceEv' },
           frame.op === 'mark' ? { ev: 'TrunklineMarkEv', ...frame.args } : { ev: 'TrunklineSnapshotEndEv' },
         ]);
         send({ type: 'reply', id: frame.id, lastSeq: gateway.seq, result: {} });

@@ -39,6 +39,13 @@ test.each([
   expect(flow.model.isCurrent).toBe(true);
 });
 
+test('a gateway that has never logged in is out of service', () => {
+  const flow = new Flow().send([{ ev: 'TrunklineAlarmEv', alarm: 'login_failed' }]);
+  expect(flow.model).toMatchObject({ isOutOfService: true, isCurrent: false });
+
+  expect(flow.send(IN_SERVICE).model).toMatchObject({ isOutOfService: false, isCurrent: true });
+});
+
 test('the snapshot waits for lines that return, but not for new ones, nor for ever', () => {
   const flow = twoCalls().send([{ ev: 'ProvOutOfServiceEv' }], IN_SERVICE);
   const backAt = flow.now;
