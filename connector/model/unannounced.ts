@@ -36,8 +36,15 @@ export function moveBetween(
 ): { moved: PartyRef[]; controller?: PartyRef } | undefined {
   if (!movedOut || !isJoining(movedOut.reason) || turn.now - movedOut.at > GRACE_MS) return undefined;
   const arrived = to.parties.filter((party) => hasJustMoved(turn, party));
-  const moved = movedOut.parties.filter((party) => arrived.some((other) => sameParty(other, party)));
-  const [controller, another] = movedOut.parties.filter((party) => !moved.includes(party));
+  const moved: PartyRef[] = [];
+  const left: PartyRef[] = [];
+  // One arrival accounts for one departure: on a call that left the cluster and came back, two parties have one number.
+  for (const party of movedOut.parties) {
+    const index = arrived.findIndex((other) => sameParty(other, party));
+    (index < 0 ? left : moved).push(party);
+    if (index >= 0) arrived.splice(index, 1);
+  }
+  const [controller, another] = left;
   return moved.length === 0 || another ? undefined : { moved, controller };
 }
 

@@ -8,6 +8,20 @@ import { nameOf, play, scenario, WITHHELD } from './scenario.js';
 const RUNS = { seed: Number(process.env.SEED ?? 20_260_101), numRuns: Number(process.env.RUNS ?? 100) };
 const TIMEOUT_MS = 60_000 + RUNS.numRuns * 200;
 
+/** One phone has every line, and transfers to a call that left the cluster and came back, with no Start event. */
+const HAIRPIN_ON_ONE_PHONE = {
+  steps: [
+    ['dial', 'A', 'hunt', 0],
+    ['dial', 'B', 'hairpin', 0],
+    ['answer', 'A', 'A', 0],
+    ['answer', 'A', 'A', 1],
+    ['completeTransfer', 'A', 'A', 0],
+  ],
+  lines: Array(4).fill({ observed: true, terminals: ['T3'] }),
+  settings: {},
+  repeats: 1,
+};
+
 const shown = (address) => address.replace(WITHHELD, 'anonymous');
 const isObserved = (cucm, party) => !party.role && party.state !== 'queued' && cucm.line(nameOf(party)).observed;
 
@@ -127,7 +141,7 @@ test(
         for (const truth of whole) expectTruth(callEvents, truth, sight);
         compared += whole.length;
       }),
-      RUNS,
+      { ...RUNS, examples: [[HAIRPIN_ON_ONE_PHONE]] },
     );
     expect(compared).toBeGreaterThan(RUNS.numRuns);
   },
