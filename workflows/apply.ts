@@ -25,7 +25,7 @@ export function feedOf(state: ActorState, callId: string, { data: { call } }: Ac
 export function applyEvent(state: ActorState, input: ActorInput, feed: Feed, event: ActorEvent): void {
   if (feed.ended) return;
   const { call } = event.data;
-  const before = feed.call;
+
   if (event.data.seq > (feed.adoptedSeq ?? 0) || event.type === 'trunkline.call.ended') feed.call = call;
   if (event.type === 'trunkline.call.failed') feed.failure = event.data.reason;
   if (event.type === 'trunkline.call.ended') {
@@ -43,7 +43,7 @@ export function applyEvent(state: ActorState, input: ActorInput, feed: Feed, eve
 
   state.lines = linesOf(call, state.lines);
   for (const watcher of state.watchers ?? []) watcher.events.push(event);
-  applyToRecording(state.recording, event, before);
+  applyToRecording(state.recording, event);
   if (input.rules?.length) applyToRules(state, input.rules, event);
   followCall(state, input);
 }

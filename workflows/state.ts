@@ -38,6 +38,8 @@ export interface RecordingState extends RecordingIntervals, Pick<ParsedArgs<'sta
   restoring?: boolean;
   /** The end of the longest of `holds`. */
   pausedUntil?: number;
+  /** The call's `pausedUntil` in the last event. The actor's own picture of the call can be ahead of the events. */
+  markedUntil?: string;
   /** One for each owner of a pause, so that none can shorten or end another's. */
   holds: { owner: string; until: number }[];
   /** Who made the latest request, for the audit records of what is done to honour it. */

@@ -5,15 +5,17 @@ import { sameParty } from '../../contract/party.js';
 import type { RecordingState } from '../state.js';
 import { setHold } from './holds.js';
 
-export function applyToRecording(recording: RecordingState, event: ActorEvent, before: Call | undefined): void {
+export function applyToRecording(recording: RecordingState, event: ActorEvent): void {
   const { call } = event.data;
   // A pause that we did not ask for has come with a call that merged into this one, or that this one continues.
   const { pausedUntil } = call.recording;
-  if (pausedUntil && pausedUntil !== before?.recording.pausedUntil && event.type !== 'trunkline.call.pause_changed') {
+  if (pausedUntil && pausedUntil !== recording.markedUntil && event.type !== 'trunkline.call.pause_changed') {
     const [until, now] = [Date.parse(pausedUntil), Date.parse(event.time)];
     const isOurs = recording.holds.some((hold) => hold.until === until);
     if (until > now && !isOurs) recording.pausedUntil = setHold(recording, `inherited ${until}`, until, now);
   }
+
+  recording.markedUntil = pausedUntil;
 
   // A recording found after a gap is taken to have run since the gap began.
   const time = (event.type === 'trunkline.call.recording_started' && event.data.unseenSince) || event.time;
