@@ -1,6 +1,6 @@
 /** How a failure is told: a message and an exit code. */
 import { CommanderError } from 'commander';
-import { TrunklineError, UserError } from '../contract/errors.js';
+import { LoginRejectedError, TrunklineError, UserError } from '../contract/errors.js';
 import { printable } from './output.js';
 
 export const EXIT = {
@@ -14,6 +14,7 @@ export const EXIT = {
 const BY_RETRY = { never: EXIT.refused, later: EXIT.later, same_id: EXIT.unknown };
 
 function exitCodeOf(error: unknown): number {
+  if (error instanceof LoginRejectedError) return EXIT.refused.code;
   if (!(error instanceof TrunklineError)) return EXIT.failed.code;
   return (error.code === 'bad_request' ? EXIT.usage : BY_RETRY[error.retry]).code;
 }

@@ -82,6 +82,9 @@ export class UserError extends Error {
   override readonly name = 'UserError';
 }
 
+/** The gateway has given up on CUCM. Starting it again unchanged could lock the account. */
+export class LoginRejectedError extends UserError {}
+
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }

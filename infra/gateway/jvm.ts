@@ -7,7 +7,7 @@ import { delimiter, join } from 'node:path';
 import { createInterface } from 'node:readline';
 import type { Readable } from 'node:stream';
 import { z } from 'zod';
-import { messageOf, UserError } from '../../contract/errors.js';
+import { LoginRejectedError, messageOf, UserError } from '../../contract/errors.js';
 import type { Log } from '../../contract/log.js';
 import type { Build } from './build.js';
 import { javaEnv } from './jdk.js';
@@ -34,6 +34,7 @@ const messageSchema = z.discriminatedUnion('type', [
   message('listening', z.object({ port: z.int() })),
   message('status', statusSchema),
   message('restart', z.object({ failures: z.int() })),
+  message('rejected', z.unknown()),
   message('result', z.unknown()),
   message('failure', z.object({ message: z.string() })),
 ]);
@@ -55,6 +56,8 @@ export interface JvmOutcome {
   result?: unknown;
   /** Why it gave up, with the cure. */
   failure?: string;
+  /** The login must not be tried again as it is. */
+  rejected?: boolean;
   /** It wants a new JVM, having failed to log in this many times. */
   restartAfter?: number;
   /** The last of what the jar and the JVM printed. */
@@ -92,6 +95,7 @@ async function runIn(cwd: string, build: Build, task: object, options: JvmOption
     else if (said.type === 'listening') onListening?.(said.body.port);
     else if (said.type === 'status') onStatus?.(said.body);
     else if (said.type === 'restart') outcome.restartAfter = said.body.failures;
+    else if (said.type === 'rejected') outcome.rejected = true;
     else if (said.type === 'failure') outcome.failure = said.body.message;
     else outcome.result = said.body;
   });
@@ -138,8 +142,9 @@ export async function runJvm(build: Build, task: object, options: JvmOptions = {
 }
 
 /** For a run that ended without its result. */
-export function failureOf({ failure, exit, printed }: JvmOutcome): UserError {
-  return new UserError(failure ?? [`the gateway's JVM ended with ${exit}`, ...printed].join('\n'));
+export function failureOf({ failure, rejected, exit, printed }: JvmOutcome): UserError {
+  const message = failure ?? [`the gateway's JVM ended with ${exit}`, ...printed].join('\n');
+  return rejected ? new LoginRejectedError(message) : new UserError(message);
 }
 
 export function resultOf<Schema extends z.ZodType>(outcome: JvmOutcome, schema: Schema): z.output<Schema> {

@@ -10,6 +10,7 @@ import { jtapiIni } from '../../infra/gateway/jtapi-ini.js';
 import { Cluster } from './cluster.js';
 import { secureCti, workspace } from './command.js';
 import { testJars } from './jars.js';
+import { thrown } from './objects.js';
 import { PASSWORD } from './rig.js';
 
 describe.concurrent('trunkline gateway', () => {
@@ -41,6 +42,19 @@ describe.concurrent('trunkline gateway', () => {
     first.child.kill('SIGKILL');
     await expect.poll(() => cluster.jvms.running).toBe(0);
     expect(cluster.made('shutdown')).toHaveLength(1);
+  });
+
+  it('exits with a status of its own after a rejected login, which systemd does not restart', async (test) => {
+    const { expect } = test;
+    const cluster = new Cluster([]);
+    test.onTestFinished(() => cluster.close());
+    cluster.handlers.getProvider = () => thrown('PlatformException', 'no', 'CTIERR_DIRECTORY_LOGIN_FAILED');
+    const { configure, run } = await workspace(test);
+    await configure({ user: await cluster.listen() });
+
+    const { status, stderr } = await run(['gateway']);
+    expect({ status, stderr }).toEqual({ status: 3, stderr: expect.stringContaining('rejected the login') });
+    expect(readFileSync('infra/deploy/systemd/trunkline@.service', 'utf8')).toContain('RestartPreventExitStatus=3');
   });
 
   it('refuses a password file that would break the provider string, without showing it', async (test) => {

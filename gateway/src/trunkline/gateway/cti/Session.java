@@ -54,6 +54,7 @@ public final class Session {
         if (failure.retry == Failure.Retry.NEVER) {
           report(Alarm.LOGIN_REJECTED, failure.getMessage());
           log.awaitAcknowledged(LAST_WORDS_MS);
+          Launcher.tell("rejected", Json.object());
           throw failure;
         }
         Launcher.warn(failure.getMessage(), "retryInMs", backOff(++failures));
