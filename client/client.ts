@@ -13,6 +13,7 @@ import {
 } from '../contract/commands.js';
 import { nameSchema } from '../contract/config-fields.js';
 import { TrunklineError, UserError } from '../contract/errors.js';
+import type { Gap } from '../contract/gaps.js';
 import { eventStream, SITE_NAME, SITE_NAME_RULE, stepStream } from '../contract/subjects.js';
 import { CallHandle, type WaitOptions } from './call-handle.js';
 import {
@@ -25,7 +26,7 @@ import {
 } from '../contract/subscription.js';
 import { readCallRecords, readRecentCalls, type CallRecord, type RecentQuery, type RecordQuery } from './records.js';
 import { connectTemporal, type TemporalOptions } from './temporal.js';
-import { readExtents, readTimeline, type Extents, type Timeline } from './timeline.js';
+import { readExtents, readGaps, readTimeline, type Extents, type Span, type Timeline } from './timeline.js';
 
 export interface ConnectOptions {
   site: string;
@@ -147,6 +148,11 @@ export class Trunkline {
   /** A live or finished call's stored events, with those of its consult calls and steps. */
   timeline(callId: string, options?: WaitOptions): Promise<Timeline> {
     return readTimeline(this.bus, this, callId, options);
+  }
+
+  /** The times within a span, such as a call's, when the site's events were lost. */
+  gaps(span: Span, options?: WaitOptions): Promise<Gap[]> {
+    return readGaps(this.bus, this.site, span, options);
   }
 
   /** The first and last `sequence` that each of the site's two streams holds. */

@@ -12,6 +12,7 @@ export type { CommandArgs, CommandName, CommandResult } from '../contract/comman
 export type { Device, Line, Provider } from '../contract/equipment.js';
 export { TrunklineError, type ErrorCode } from '../contract/errors.js';
 export { isCallEvent, type CallEvent, type CtiEvent } from '../contract/events.js';
+export type { Gap } from '../contract/gaps.js';
 export type { RouteAnswer } from '../contract/routing.js';
 export type { SiteEvent } from '../contract/site-events.js';
 export type { StepArgs, StepEvent, StepName, StepResult } from '../contract/steps.js';
@@ -27,6 +28,6 @@ export {
   type Trunkline,
 } from './client.js';
 export type { CallRecord, RecentQuery, RecordQuery } from './records.js';
-export type { Extents, Timeline } from './timeline.js';
+export type { Extents, Span, Timeline } from './timeline.js';
 export type { AnyEvent, EventName, EventNamed } from '../contract/subscription.js';
 export { xsi } from '../contract/template.js';

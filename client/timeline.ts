@@ -6,8 +6,10 @@ import type { Call } from '../contract/call.js';
 import { CLOCK_MARGIN_MS } from '../contract/cloud-event.js';
 import { TrunklineError } from '../contract/errors.js';
 import type { CallEvent } from '../contract/events.js';
+import { gapsDuring, withEvent } from '../contract/gaps.js';
 import type { StepEvent } from '../contract/steps.js';
 import { allCallEvents, allSteps, eventFilter, eventStream, stepStream } from '../contract/subjects.js';
+import type { AnyEvent } from '../contract/subscription.js';
 import type { WaitOptions } from './call-handle.js';
 import type { Trunkline } from './client.js';
 
@@ -53,6 +55,20 @@ export async function readTimeline(
     .sort((a, b) => a.storedAt - b.storedAt)
     .map(({ event }) => event as Timeline[number])
     .filter(({ subject, data }) => subject === callId || (data.call as Call | undefined)?.parentId === callId);
+}
+
+/** A call's `startedAt`, and when it ended if it has. */
+export interface Span {
+  since: string;
+  until?: string;
+}
+
+/** Provider events are few, so it reads on to the stream's end, where a gap's end may be. */
+export async function readGaps(bus: Bus, site: string, { since, until }: Span, { signal }: WaitOptions = {}) {
+  const range = { since: Math.min(Date.parse(since), Date.now()) - CLOCK_MARGIN_MS, until: Infinity };
+  const subject = eventFilter(site, 'provider.*', '*');
+  const found = await scanEvents(bus, { stream: eventStream(site), subject, range, signal });
+  return gapsDuring(found.map(({ event }) => event as AnyEvent).reduce(withEvent, []), since, until);
 }
 
 async function findEnd(bus: Bus, site: string, callId: string, signal?: AbortSignal) {

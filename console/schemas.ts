@@ -5,6 +5,7 @@ import { TYPE_PREFIX } from '../contract/cloud-event.js';
 import { scopeSchema } from '../contract/config-http.js';
 import { deviceSchema, lineSchema, providerSchema } from '../contract/equipment.js';
 import { CALL_EVENTS } from '../contract/events.js';
+import type { Gap } from '../contract/gaps.js';
 import { SITE_EVENTS } from '../contract/site-events.js';
 
 const site = z.string();
@@ -41,8 +42,7 @@ export const gapSchema = z.object({
   reason: SITE_EVENTS['provider.gap'].shape.reason,
   since: timeSchema,
   until: timeSchema.optional().describe('Missing while it lasts.'),
-});
-export type Gap = z.infer<typeof gapSchema>;
+}) satisfies z.ZodType<Gap>;
 
 const simulatedPhoneSchema = z.object({
   address: z.string(),

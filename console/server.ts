@@ -18,12 +18,11 @@ import { PARK_ROUTE } from './routes/park.js';
 import { recentRoute } from './routes/recent.js';
 import { simulatorRoutes, type SimulatedSite } from './routes/simulator.js';
 import { STATE_ROUTES } from './routes/state.js';
-import { timelineRoute, type ProviderEvents } from './routes/timeline.js';
+import { timelineRoute } from './routes/timeline.js';
 import { authenticator } from './tokens.js';
 
 export interface ConsoleOptions extends HttpConfig, Pick<ListenAddress, 'orAnyPort'> {
   sites: Trunkline[];
-  providerEvents: ProviderEvents;
   log: Log;
   /** Temporal's, for links into `temporalUi`. */
   namespace?: string;
@@ -53,7 +52,7 @@ export async function startConsole(options: ConsoleOptions): Promise<Listener> {
     ...STATE_ROUTES,
     PARK_ROUTE,
     recentRoute(),
-    timelineRoute(options.providerEvents, workflowsUrl),
+    timelineRoute(workflowsUrl),
     eventsRoute(maxStreams, limits),
     ...actionRoutes(limits.stepWaitMs),
     ...(simulators.size > 0 ? simulatorRoutes(simulators) : []),

@@ -75,8 +75,9 @@ export function showCall(given: string, flags: ConnectionFlags): Promise<void> {
     if (!last) throw noTimeline(callId);
     const { call } = last.data;
     const outcome = last.type === 'trunkline.call.ended' ? last.data.outcome : undefined;
-    const text = [callSummary(call, outcome), '', ...timeline.map(colouredLine)].join('\n');
-    printResult(flags, { call, outcome, timeline }, text);
+    const gaps = await trunkline.gaps({ since: call.startedAt, until: outcome && last.time });
+    const text = [callSummary(call, outcome, gaps), '', ...timeline.map(colouredLine)].join('\n');
+    printResult(flags, { call, outcome, timeline, gaps }, text);
   });
 }
 

@@ -2,6 +2,7 @@
 import type { CallRecord } from '../../client/records.js';
 import type { Call, PartyRef } from '../../contract/call.js';
 import type { Line } from '../../contract/equipment.js';
+import type { Gap } from '../../contract/gaps.js';
 import { partyName } from '../../contract/party.js';
 import { printable, table } from '../output.js';
 import { parkOf, partiesOf, shortId } from '../timeline.js';
@@ -71,13 +72,15 @@ export function linesTable(lines: Line[]): string {
   return table(['LINE', 'STATE', 'PHONES', 'SETTINGS'], rows);
 }
 
-export function callSummary(call: Call, outcome: string | undefined): string {
+export function callSummary(call: Call, outcome: string | undefined, gaps: Gap[]): string {
+  const lost = ({ reason, since, until }: Gap) => `${reason} from ${dated(since)}${until ? ` to ${dated(until)}` : ''}`;
   const facts = {
     Call: `${call.id}, ${call.direction}, CUCM id ${call.nativeId}`,
     Caller: named(call.caller),
     Called: named(call.called),
     Started: `${dated(call.startedAt)} UTC`,
     Outcome: outcome,
+    Gaps: gaps.map(lost).join('; '),
     Now: stateOf(call),
     Context: Object.keys(call.context).length > 0 ? JSON.stringify(call.context) : undefined,
   };

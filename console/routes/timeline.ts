@@ -2,8 +2,6 @@ import { z } from 'zod';
 import { noTimeline } from '../../client/timeline.js';
 import { CALL_EVENTS, isCallEvent, type CallEvent } from '../../contract/events.js';
 import { callWorkflowId } from '../../contract/subjects.js';
-import type { AnyEvent } from '../../contract/subscription.js';
-import { gapsDuring, withEvent } from '../gaps.js';
 import { Quota } from '../quota.js';
 import { onlySite, PARAMETERS, route, type Route } from '../route.js';
 import { eventSchema, gapSchema, siteCallSchema } from '../schemas.js';
@@ -13,11 +11,8 @@ import { linesFor } from '../tokens.js';
 /** Each is a search of the streams. */
 const SEARCHES_AT_ONCE = 8;
 
-/** A site's stored provider events, from about a time until now. */
-export type ProviderEvents = (site: string, since: string, signal: AbortSignal) => Promise<AnyEvent[]>;
-
 /** `workflowsUrl` is the list of the namespace's workflows in Temporal's web UI. */
-export function timelineRoute(providerEvents: ProviderEvents, workflowsUrl?: string): Route {
+export function timelineRoute(workflowsUrl?: string): Route {
   const quota = new Quota(SEARCHES_AT_ONCE, 'timelines being read at once');
   return route({
     id: 'getTimeline',
@@ -41,9 +36,8 @@ export function timelineRoute(providerEvents: ProviderEvents, workflowsUrl?: str
       if (!last) throw noTimeline(callId);
       const ended = last.type === 'trunkline.call.ended' ? CALL_EVENTS.ended.parse(last.data) : undefined;
       const workflowUrl = workflowsUrl && `${workflowsUrl}/${encodeURIComponent(callWorkflowId(callId))}`;
-      const { startedAt } = last.data.call;
-      const provider = await quota.run(grant, () => providerEvents(trunkline.site, startedAt, signal));
-      const gaps = gapsDuring(provider.reduce(withEvent, []), startedAt, ended && last.time);
+      const span = { since: last.data.call.startedAt, until: ended && last.time };
+      const gaps = await quota.run(grant, () => trunkline.gaps(span, { signal }));
       return { call: { site: trunkline.site, ...last.data.call }, ended, events, gaps, workflowUrl };
     },
   });

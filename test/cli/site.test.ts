@@ -1,4 +1,4 @@
-import { afterAll, beforeAll, expect, inject, test } from 'vitest';
+import { afterAll, beforeAll, expect, inject, onTestFinished, test } from 'vitest';
 import { startTestStack, type TestStack } from '../../testing/index.js';
 import { startCli } from '../support/cli.js';
 import { inShell, jsonLines } from './in-process.js';
@@ -45,6 +45,18 @@ test('a call is answered, listed, recorded, transferred and looked up by the sta
     { type: 'trunkline.call.ended' },
   ]);
   expect((await json(`audit ${id}`))[0]).toMatchObject({ command: 'answer', by: 'ann' });
+});
+
+test('call show names the time when events were lost', async () => {
+  const away = await startTestStack({ nats: inject('natsUrl'), temporal: inject('temporalAddress') });
+  onTestFinished(() => away.stop());
+  const callId = await away.dial('+15550142', '2001');
+  away.phones.failCtiManager();
+  away.phones.recoverCtiManager();
+  await away.event('provider.reconciled');
+
+  const { stdout } = await inShell('call', 'show', callId, ...where.with(-1, away.site));
+  expect(stdout).toMatch(/^Gaps +out_of_service from 20.* to 20/m);
 });
 
 test('lines show what a command has set', async () => {

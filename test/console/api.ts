@@ -2,7 +2,6 @@
 import { Ajv2020 } from 'ajv/dist/2020.js';
 import addFormats from 'ajv-formats';
 import { expect, onTestFinished } from 'vitest';
-import { providerEventsOn } from '../../cli/roles/console.js';
 import { startConsole } from '../../console/server.js';
 import { keptLog } from '../support/stack.js';
 import { until } from '../support/until.js';
@@ -44,7 +43,6 @@ export async function startApi(offices, { tokens = {}, limits = {}, ...options }
       Object.entries(tokens).map(([name, grant]) => [name, { token: secretOf(name), scope: 'control', ...grant }]),
     ),
     sites: [offices].flat().map(({ client }) => client),
-    providerEvents: providerEventsOn([offices].flat()[0].bus),
     log,
     limits: { ...PATIENT, ...limits },
     ...options,

@@ -1,7 +1,7 @@
 /** One call, live or finished. */
 import type { Call } from '../../../contract/call.js';
 import type { CallEvent } from '../../../contract/events.js';
-import { gapsDuring } from '../../gaps.js';
+import { gapsDuring } from '../../../contract/gaps.js';
 import { isOfCall } from '../logic/events.js';
 import { duration, numberOf, since, timeOfDay, valueText, words } from '../logic/format.js';
 import { Badges, Ends } from './badges.js';

@@ -2,7 +2,7 @@
 import { useRef } from 'preact/hooks';
 import type { StepEvent } from '../../../contract/steps.js';
 import type { AnyEvent } from '../../../contract/subscription.js';
-import type { Gap } from '../../schemas.js';
+import type { Gap } from '../../../contract/gaps.js';
 import { detailOf, isOfCall, isOfStep, isTrouble } from '../logic/events.js';
 import { duration, words } from '../logic/format.js';
 import { lanesOf, rowsOf, ticksOf, type Span } from '../logic/lanes.js';

@@ -1,6 +1,15 @@
-/** The times when a site's events were lost, from its provider events. Pure, and used by the page too. */
-import type { AnyEvent } from '../contract/subscription.js';
-import type { Gap } from './schemas.js';
+/** The times when a site's events were lost, from its provider events. The console's page loads this, so it has no schema. */
+import type { SiteEventData } from './site-events.js';
+import type { AnyEvent } from './subscription.js';
+
+export interface Gap {
+  /** That of its `provider.gap` event. */
+  id: string;
+  reason: SiteEventData<'provider.gap'>['reason'];
+  since: string;
+  /** Missing while it lasts. */
+  until?: string;
+}
 
 /** The gaps after one more event. An event that has been taken in before changes nothing. */
 export function withEvent(gaps: Gap[], event: AnyEvent): Gap[] {

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { gapsDuring, withEvent } from '../../console/gaps.js';
+import { gapsDuring, withEvent } from '../../contract/gaps.js';
 
 const at = (second) => new Date(second * 1000).toISOString();
 const event = (name, second, data = {}) => ({
