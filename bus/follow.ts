@@ -114,6 +114,8 @@ async function* read(
         isHandled = true;
       } finally {
         // Asking for the next event is what says that this one is done. Leaving the loop hands it back.
+        // The feeds stop first, or it could be handed to their own pull again and wait there unread.
+        if (!isHandled) stop();
         if (durable !== undefined && !bus.isClosed()) message[isHandled ? 'ack' : 'nak']();
       }
     }

@@ -2,7 +2,7 @@
 import type { Bus } from '../bus/connection.js';
 import { deadLetters, WebhookStore, type DeadLetter, type Sequenced } from '../bus/webhook-store.js';
 import { nameOf } from '../contract/cloud-event.js';
-import { UserError } from '../contract/errors.js';
+import { TrunklineError, UserError } from '../contract/errors.js';
 import { nameSchema } from '../contract/config-fields.js';
 import { pickSite } from '../formats/config.js';
 import type { WebhookFlags } from './commands/webhooks.js';
@@ -13,7 +13,10 @@ type Visit = (letter: Sequenced<DeadLetter>, site: string, bus: Bus) => Promise<
 
 async function eachDeadLetter(name: string | undefined, flags: WebhookFlags, visit: Visit): Promise<void> {
   if (name !== undefined && !nameSchema.safeParse(name).success) {
-    throw new UserError(`"${name}" is not an endpoint's name. Give one of those under webhooks in the configuration.`);
+    throw new TrunklineError(
+      'bad_request',
+      `"${name}" is not an endpoint's name. Give one of those under webhooks in the configuration.`,
+    );
   }
   await withServers(flags, {}, async ({ config, bus }) => {
     const sites = flags.site === undefined ? Object.keys(config.sites) : [pickSite(config, flags.site).name];
@@ -35,7 +38,7 @@ export async function listDead(name: string | undefined, flags: WebhookFlags): P
 
 export async function redeliver(name: string, ids: string[], flags: WebhookFlags): Promise<void> {
   if (ids.length > 0 === Boolean(flags.all)) {
-    throw new UserError(`give either ids from \`trunkline webhooks dead ${name}\`, or --all.`);
+    throw new TrunklineError('bad_request', `give either ids from \`trunkline webhooks dead ${name}\`, or --all.`);
   }
   const missing = new Set(ids);
   let queued = 0;

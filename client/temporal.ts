@@ -76,7 +76,7 @@ function closableConnection(options: ConnectionOptions): Connection {
 async function obstacleTo(options: ConnectionOptions): Promise<string | undefined> {
   const connection = Connection.lazy({ ...options, interceptors: [] });
   try {
-    await connection.withDeadline(Date.now() + 1000, () => connection.workflowService.getSystemInfo({}));
+    await connection.withDeadline(Date.now() + 3000, () => connection.workflowService.getSystemInfo({}));
     return undefined;
   } catch (error) {
     return /Last error: (.+?)(?:\.? Resolution note.*)?$/m.exec(messageOf(error))?.[1];

@@ -33,7 +33,7 @@ const EXAMPLES = [
   'certs retire',
   'config check trunkline.yaml',
   'config schema > trunkline.schema.json',
-  'config import jtapi.ini > trunkline.yaml',
+  'config import jtapi.ini > imported.yaml',
   'enrol --code-file capf-code.txt',
   'doctor --site hq',
   'capture bug.jsonl --anonymize --seconds 60',

@@ -46,7 +46,7 @@ export async function init(dir: string, { site, gatewayHost: host, json }: InitF
 Next${dir === '.' ? '' : `, in ${dir}`}:
   1. For a real cluster, fill in the cucm section of ${CONFIG_FILE}.
   2. Run \`trunkline config check\`.
-  3. Run \`trunkline gateway\` (or \`trunkline simulator\`), \`trunkline connector\` and \`trunkline worker\`.
+  3. Run \`trunkline gateway\` (or \`trunkline simulator\`), and beside it \`trunkline dev --config ${CONFIG_FILE}\`.
 
 Only the gateway's host needs gateway.key, and only the connector's needs connector.key.`;
   printResult({ json }, { file, site, certs, keptCertificates: kept }, text);

@@ -130,7 +130,7 @@ export function createLine(spec: LineSpec, role = roleOf(spec)): Line {
     devices: terminals.map((name) => createDevice(name, kind === 'intercom' ? 'phone' : kind)),
     controlled,
     observed: controlled,
-    recording: outside || role ? 'none' : recording,
+    recording: outside || role || kind === 'route_point' ? 'none' : recording,
     restrictedOn: new Set(),
     ringer: 'default',
     messageWaiting: false,

@@ -130,8 +130,11 @@ export function otherProblems(outcomes: Outcome[], events: Heard[], gapsOpened: 
   );
   const lacksContext = ({ name, caller, outcome }: Outcome) =>
     name === 'withContext' && outcome === 'done' && !contexts.includes(JSON.stringify({ caller }));
-  const mostlyFails = (runs: Outcome[]) =>
-    runs.length > 2 && runs.filter(({ outcome }) => outcome === 'done').length < runs.length / 2;
+  // A few of any kind may meet a fault, and in a short run a few are most.
+  const mostlyFails = (runs: Outcome[]) => {
+    const done = runs.filter(({ outcome }) => outcome === 'done').length;
+    return runs.length - done > done + 3;
+  };
   return [
     ...(gaps === gapsOpened ? [] : [`${gapsOpened} gaps were opened and ${gaps} announced`]),
     ...outcomes.filter(lacksContext).map(({ caller }) => `${caller} ended without its context`),

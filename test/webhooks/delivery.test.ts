@@ -186,7 +186,7 @@ test('the command line lists dead letters, and sends them again under the same i
     { id: idOf('a2'), reason: 'HTTP 410', attempts: 1 },
   ]);
   expect(table.stdout).toContain(`${idOf('a1')}  call.ringing  attempts 3  HTTP 500`);
-  expect(neither).toMatchObject({ code: 1, stderr: expect.stringContaining('--all') });
+  expect(neither).toMatchObject({ code: 2, stderr: expect.stringContaining('--all') });
 
   isMended = true;
   const one = await cli('redeliver', 'crm', idOf('a2'), 'msg_none');
