@@ -16,7 +16,7 @@ import { rssMbOf, type Rig } from './rig.js';
 
 const CALLS = 250;
 const FEW_CALLS = 10;
-const LIVE_CALLS = 500;
+const LIVE_CALLS = 2000;
 const PHASE_GAP_MS = 1000;
 const LONGEST_MS = 180_000;
 const [ACTORS, BARE] = ['actors', 'bare'];
@@ -137,7 +137,7 @@ export async function actors(rig: Rig): Promise<Figures> {
   // A query is answered only once the worker has run all of that actor's tasks, and the last call's come last.
   const client = new Trunkline(ACTORS, rig.bus, temporal);
   for (const { id } of (await client.calls()).slice(-FEW_CALLS)) await client.call(id).state();
-  const workerRssMbAt500 = await rssMbOf(worker);
+  const workerRssMbAt2k = await rssMbOf(worker);
 
   return {
     actorThroughputRatio: rates.ratio('trunkline', 'empty'),
@@ -147,7 +147,7 @@ export async function actors(rig: Rig): Promise<Figures> {
     emptyCallsPerSecond: rates.of('empty'),
     signalPerEventCallsPerSecond: rates.of('perEvent'),
     stepToFirstCommandMs,
-    workerKbPerLiveCall: ((workerRssMbAt500 - before) * 1024) / LIVE_CALLS,
-    workerRssMbAt500,
+    workerKbPerLiveCall: ((workerRssMbAt2k - before) * 1024) / LIVE_CALLS,
+    workerRssMbAt2k,
   };
 }
