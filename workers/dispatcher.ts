@@ -10,6 +10,7 @@ import type { Log } from '../contract/log.js';
 import { dispatcherLease } from '../contract/subjects.js';
 import { Lanes } from './lanes.js';
 import { parseCallEvent, signalActor, type ActorSettings } from './signal.js';
+import { Strikes } from './strikes.js';
 
 /** JTAPI delivers one action in a few batches, milliseconds apart. Waiting this long makes them one signal. */
 const GATHER_MS = 20;
@@ -18,8 +19,6 @@ const FRAME_WAIT_MS = 100;
 /** With 16 KiB of context on each event, a signal stays under Temporal's 512 KiB warning. */
 const EVENTS_PER_SIGNAL = 25;
 const DRAIN_MS = 1000;
-/** Failures of one call's signal, each while Temporal was taking others', after which its events are set aside. */
-const STRIKES = 5;
 
 export interface DispatcherOptions extends ActorSettings {
   bus: Bus;
@@ -58,8 +57,9 @@ export function startDispatcher(options: DispatcherOptions): Dispatcher {
 }
 
 interface Parcel {
-  /** Missing for a message that is not a call event. */
+  /** A message has either an event or, if it is not a call event, what is wrong with it. */
   event?: ActorEvent;
+  flaw?: string;
   delivery: Delivery;
   /** Actors that have yet to get it: the call's own, and its parent's. */
   remaining: number;
@@ -76,9 +76,7 @@ class Shift {
   private readonly inHand = new Map<number, Parcel>();
   private readonly lanes: Lanes<Parcel>;
   private latest?: Delivery;
-  /** Signals that Temporal has taken, and for each failing call its strikes and that count at its last failure. */
-  private taken = 0;
-  private readonly failing = new Map<string, { strikes: number; taken: number }>();
+  private readonly strikes = new Strikes();
 
   constructor(
     private readonly options: DispatcherOptions,
@@ -119,10 +117,10 @@ class Shift {
     this.latest = delivery;
     if (this.inHand.has(delivery.sequence)) return;
     const parsed = parseCallEvent(delivery.text);
-    const event = typeof parsed === 'string' ? undefined : parsed;
-    const { id = NO_CALL, parentId } = event?.data.call ?? {};
+    const content = typeof parsed === 'string' ? { flaw: `not a call event: ${parsed}` } : { event: parsed };
+    const { id = NO_CALL, parentId } = content.event?.data.call ?? {};
     const actors = parentId === undefined ? [id] : [id, parentId];
-    const parcel = { event, delivery, remaining: actors.length };
+    const parcel = { ...content, delivery, remaining: actors.length };
     this.inHand.set(delivery.sequence, parcel);
     for (const callId of actors) this.lanes.add(callId, parcel);
   }
@@ -137,11 +135,10 @@ class Shift {
     if (!this.lease.isHeld()) throw new Error('another dispatcher has taken over');
     const events = parcels.flatMap(({ event }) => event ?? []);
     const problem = callId === NO_CALL ? undefined : await this.signal(callId, events);
-    for (const parcel of parcels) {
-      const { event, delivery } = parcel;
-      if (event && problem === undefined) continue;
+    for (const { event, flaw, delivery } of parcels) {
+      const why = flaw ?? problem;
+      if (why === undefined) continue;
       const { bus, site, log } = this.options;
-      const why = problem ?? `not a call event: ${parseCallEvent(delivery.text) as string}`;
       await setAside(bus, site, {
         problem: why,
         callId: event && callId,
@@ -162,30 +159,16 @@ class Shift {
 
   /** Returns the problem if these events must be set aside. Throws if it is worth trying again. */
   private async signal(callId: string, events: ActorEvent[]): Promise<string | undefined> {
-    const takenBefore = this.taken;
+    const { strikes } = this;
+    const takenBefore = strikes.taken;
     try {
       await signalActor(this.options, callId, events);
-      this.taken += 1;
-      this.failing.delete(callId);
+      strikes.succeeded(callId);
       return undefined;
     } catch (error) {
-      if (this.taken === takenBefore && UNREACHABLE.includes(grpcCodeOf(error)))
-        this.unable.abort(new Error('Temporal is out of reach'));
-      // While every call fails, it is Temporal that is down, and nothing is set aside.
-      const { strikes, taken } = this.failing.get(callId) ?? { strikes: 0, taken: this.taken };
-      const now = { strikes: strikes + Number(this.taken > taken || isRefusal(error)), taken: this.taken };
-      this.failing.set(callId, now);
-      if (now.strikes < STRIKES) throw error;
-      this.failing.delete(callId);
+      if (strikes.isOutOfReach(error, takenBefore)) this.unable.abort(new Error('Temporal is out of reach'));
+      if (!strikes.failed(callId, error)) throw error;
       return messageOf((error as Error).cause ?? error);
     }
   }
 }
-
-const [INVALID_ARGUMENT, DEADLINE_EXCEEDED, UNAVAILABLE] = [3, 4, 14];
-const UNREACHABLE: unknown[] = [DEADLINE_EXCEEDED, UNAVAILABLE];
-
-const grpcCodeOf = (error: unknown) => ((error as Error).cause as { code?: number } | undefined)?.code;
-
-/** Temporal has looked at the request and will not take it, as when a workflow has had too many signals. */
-const isRefusal = (error: unknown) => grpcCodeOf(error) === INVALID_ARGUMENT;
