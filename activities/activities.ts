@@ -28,6 +28,12 @@ export function createActivities(source: BusSource): Activities {
         mayHaveActed ||= code === 'outcome_unknown';
         const isWorthRepeating =
           code === 'rate_limited' || (mayHaveActed && (code === 'outcome_unknown' || code === 'unavailable'));
+        // The gateway forgets ids in time, so after a long outage "too late" says nothing of the earlier try.
+        if (mayHaveActed && code === 'deadline_exceeded')
+          return {
+            ok: false,
+            error: errorBody('outcome_unknown', 'the deadline has passed; an earlier try may have acted'),
+          };
         if (!isWorthRepeating) return reply;
         // A broken link is usually back in a moment, and the gateway then knows what became of this id.
         if (Date.now() + 1000 > giveUpAt)
