@@ -89,7 +89,7 @@ export class Attachment {
         return await work(callId);
       } catch (error) {
         if (!hasCode(error, 'call_not_found')) throw error;
-        await within(END_NEWS_MS, () => this.isClosed || this.callId !== callId);
+        await this.newsOfEnd(callId);
         if (this.callId === callId) throw error;
       }
     }
@@ -101,6 +101,14 @@ export class Attachment {
     this.stopListening();
     if (!wasOpen) return;
     await CancellationScope.nonCancellable(() => signalActor(this.callId, DETACH_SIGNAL, workflowInfo().workflowId));
+  }
+
+  /** With a dispatcher down the news can be minutes behind, so for a call that is really over the wait is longer. */
+  private async newsOfEnd(callId: string): Promise<void> {
+    const hasCome = () => this.isClosed || this.callId !== callId;
+    if (await within(END_NEWS_MS, hasCome)) return;
+    const { isLive } = await lookUp((activities) => activities['trunkline.findCall']({ site: this.site, callId }));
+    if (!isLive) await within(ANSWER_MS, hasCome);
   }
 
   private async settled(): Promise<void> {

@@ -1,5 +1,9 @@
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { CALL_WORKFLOW, EVENTS_SIGNAL } from '../../contract/actor.js';
+import { DEFAULT_PARK_POLICY } from '../../contract/park-policy.js';
+import { callWorkflowId } from '../../contract/subjects.js';
 import { startTestStack } from '../../testing/index.js';
+import * as ev from '../model/flow.js';
 import { until } from '../support/until.js';
 import { failureOf, pathTo, servers } from './support.js';
 
@@ -103,6 +107,25 @@ describe.concurrent('the handle', () => {
     // The same for a workflow that comes only after the actor has finished.
     await stack.client.call(callId).result();
     expect(await run('outlive', ref)).toEqual(outcome);
+  });
+
+  test('a hang-up whose news is far behind a refusal cancels the story all the same', async () => {
+    // The connector knows nothing of this call, as of any that is over.
+    const flow = Object.assign(new ev.Flow(), { epoch: `${stack.site}-late` }).send(ev.inbound('1/1', '+49', '1001'));
+    const [{ site }, [callId]] = [stack, flow.ids];
+    const actor = await stack.temporal.workflow.signalWithStart(CALL_WORKFLOW, {
+      workflowId: callWorkflowId(callId),
+      taskQueue: site,
+      args: [{ site, callId, parkPolicy: DEFAULT_PARK_POLICY }],
+      signal: EVENTS_SIGNAL,
+      signalArgs: [flow.events],
+    });
+    const workflow = await stack.startWorkflow('outlive', { site, callId });
+    await until(async () => (await workflow.fetchHistory()).events.some((event) => event.timerFiredEventAttributes));
+
+    await actor.signal(EVENTS_SIGNAL, flow.send(ev.leaves('1/1', '1001'), ev.invalid('1/1')).events);
+
+    expect(await workflow.result()).toMatchObject({ story: 'cut short' });
   });
 
   test('a call that never was fails the workflow with its code', async () => {
