@@ -20,6 +20,7 @@ import { cloudEvent, isoTime } from '../contract/cloud-event.js';
 import type { CommandArgs, CommandName, Reply } from '../contract/commands.js';
 import { errorBody, type ErrorBody } from '../contract/errors.js';
 import type { StepEvent, StepEventDetails, StepEventName } from '../contract/steps.js';
+import { linesOf } from '../rules/match.js';
 import { applyEvent } from './apply.js';
 import { addToTimeline, type ActorState, type Feed } from './state.js';
 
@@ -82,8 +83,14 @@ export class Actor {
     return this.state.own.call;
   }
 
+  /** How the call ended, once all its events have come. */
+  get ended(): Feed['ended'] {
+    return this.state.own.ended;
+  }
+
+  /** There is nothing more to act on. The events that say why may still be on their way. */
   get isOver(): boolean {
-    return this.state.own.ended !== undefined || this.state.goneAt !== undefined;
+    return this.ended !== undefined || this.state.goneAt !== undefined;
   }
 
   apply(feed: Feed, events: ActorEvent[]): void {
@@ -140,7 +147,7 @@ export class Actor {
   async publish<Name extends StepEventName>(name: Name, details: StepEventDetails<Name>): Promise<void> {
     const { site, callId } = this.input;
     const time = isoTime(Date.now());
-    const data = { callId, ...details, lines: this.state.lines, call: this.call };
+    const data = { callId, ...details, lines: linesOf(this.call, this.state.lines), call: this.call };
     addToTimeline(this.state, { time, name: `step.${name}` });
     try {
       await steps.publishStep(

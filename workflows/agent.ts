@@ -3,7 +3,7 @@ import type { Call, Party, PartyRef } from '../contract/call.js';
 import { errorBody, type ErrorBody } from '../contract/errors.js';
 import { isNamed, isUp, lineArgs, partyName, sameParty } from '../contract/party.js';
 import { stepError, type Actor } from './actor.js';
-import { requireLiveCall } from './catch-up.js';
+import { catchUp, requireLiveCall } from './catch-up.js';
 import { insist } from './confirm.js';
 import type { Duty } from './duty.js';
 
@@ -44,15 +44,22 @@ export function phoneArgs(callId: string, agent: Party) {
 /** Takes the call off hold at the agent's phone, if it is on hold and that would not put someone else on hold. */
 async function resume(actor: Actor, agent: Party): Promise<ErrorBody | undefined> {
   const done = () => actor.isOver || partyOn(actor.call, agent)?.state !== 'held';
-  if (done()) return undefined;
   const phone = phoneArgs(actor.input.callId, agent);
-  const line = await actor.command('get_line', lineArgs(agent));
-  const talking = line.ok ? line.result.lines.flatMap((found) => found.talking) : [];
-  const isOurs = (callId: string) => callId === phone.callId || callId in actor.state.consults;
-  if (talking.some(({ callId, terminal }) => terminal === phone.terminal && !isOurs(callId))) {
-    return errorBody('invalid_state', `the call is on hold and ${partyName(agent)} is on another call`);
-  }
-  return insist(actor, done, () => actor.command('resume', phone));
+  const isAnothers = ({ callId, terminal }: { callId: string; terminal: string }) =>
+    terminal === phone.terminal && callId !== phone.callId && !actor.state.consults[callId]?.isAbandoned;
+  let isBusy = false;
+  const error = await insist(
+    actor,
+    () => done() || isBusy,
+    async () => {
+      // Asked before every try, since an outage can lie between two.
+      const line = await actor.command('get_line', lineArgs(agent));
+      if (!line.ok || done()) return line;
+      isBusy = line.result.lines.some(({ talking }) => talking.some(isAnothers));
+      return isBusy ? line : actor.command('resume', phone);
+    },
+  );
+  return isBusy ? errorBody('invalid_state', `the call is on hold and ${partyName(agent)} is on another call`) : error;
 }
 
 const RESUME_RETRY_MS = 3000;
@@ -67,6 +74,12 @@ export function owedResume(actor: Actor): Duty {
   const { state } = actor;
   return {
     dueAt: () => (actor.isOver || actor.step ? undefined : state.owedResume?.at),
-    run: async () => state.owedResume && giveBack(actor, state.owedResume.agent),
+    async run() {
+      // The agent may have gone back to the caller meanwhile, and a hold since then is the agent's own.
+      const siteIsAway = await catchUp(actor);
+      if (!state.owedResume || actor.step) return;
+      if (siteIsAway) state.owedResume.at = Date.now() + RESUME_RETRY_MS;
+      else await giveBack(actor, state.owedResume.agent);
+    },
   };
 }

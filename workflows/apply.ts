@@ -1,14 +1,15 @@
 /** How an event changes the actor's state. Pure. */
 import type { ActorEvent, ActorInput } from '../contract/actor.js';
-import type { CallState, PartyRef } from '../contract/call.js';
+import type { Call, CallState, PartyRef, PartyState } from '../contract/call.js';
 import { nameOf } from '../contract/cloud-event.js';
 import type { ParkPolicy } from '../contract/park-policy.js';
 import { refOf, sameParty } from '../contract/party.js';
 import type { Rule } from '../contract/rules.js';
 import { linesOf, rulesFiring } from '../rules/match.js';
 import { situationOf } from './recording/difference.js';
-import { applyToRecording } from './recording/intervals.js';
-import { addToTimeline, newFeed, type ActorState, type Feed } from './state.js';
+import { inheritPause } from './recording/holds.js';
+import { closeIntervals, noteSessions } from './recording/intervals.js';
+import { addToTimeline, newFeed, seqOf, type ActorState, type Feed } from './state.js';
 
 /** Finished consult calls are kept only to recognise repeats of their events. */
 const CONSULTS_KEPT = 20;
@@ -43,9 +44,11 @@ export function applyEvent(state: ActorState, input: ActorInput, feed: Feed, eve
 
   state.lines = linesOf(call, state.lines);
   for (const watcher of state.watchers ?? []) watcher.events.push(event);
-  applyToRecording(state.recording, event);
+  inheritPause(state.recording, call, Date.parse(event.time));
+  noteSessions(state.recording, event);
+  if (feed.ended) closeIntervals(state.recording, event.time);
   if (input.rules?.length) applyToRules(state, input.rules, event);
-  followCall(state, input);
+  followCall(state, input, call);
 }
 
 function applyToRules(state: ActorState, all: Rule[], event: ActorEvent): void {
@@ -68,27 +71,31 @@ export const parkPolicyOf = (state: ActorState, input: ActorInput): ParkPolicy =
   ...state.rules?.parkPolicy,
 });
 
-/** Takes the connector's word for the call's state. Events from before it no longer replace it. */
-export function adopt(state: ActorState, input: ActorInput, { seq, call }: CallState): void {
+/** Takes the connector's word for the call's state, unless the actor knows a later one. Earlier events no longer replace it. */
+export function adopt(state: ActorState, input: ActorInput, { seq, call }: CallState, now: number): void {
+  if (seq < seqOf(state.own)) return;
   Object.assign(state.own, { call, adoptedSeq: seq });
-  followCall(state, input);
+  inheritPause(state.recording, call, now);
+  followCall(state, input, seq === state.own.seq ? call : undefined);
 }
 
-function followCall(state: ActorState, input: ActorInput): void {
-  const { own, recording, owedResume } = state;
-  if (!own.call) return;
-  if (recording.failed?.situation !== situationOf(recording, own.call)) recording.failed = undefined;
-  const isHeld = (line: PartyRef) =>
-    own.call?.parties.some((party) => sameParty(party, line) && party.state === 'held');
-  if (owedResume && !isHeld(owedResume.agent)) state.owedResume = undefined;
-  followPark(state, input);
-}
+/** Drops what the actor's picture of the call has outdated. `told` is the call as far as its events have come. */
+function followCall(state: ActorState, input: ActorInput, told: Call | undefined): void {
+  const { own, recording, owedResume, rules } = state;
+  const { call } = own;
+  if (!call) return;
+  const is = (line: PartyRef, wanted: PartyState) =>
+    call.parties.some((party) => sameParty(party, line) && party.state === wanted);
+  if (recording.failed?.situation !== situationOf(recording, call)) recording.failed = undefined;
+  if (owedResume && !is(owedResume.agent, 'held')) state.owedResume = undefined;
+  if (rules) rules.ringing = rules.ringing.filter(({ line }) => is(line, 'alerting'));
 
-/** Reminders follow the call's `park` field, so they work the same whether a step or a person parked it. */
-function followPark(state: ActorState, input: ActorInput): void {
-  const park = state.own.call?.park;
-  if (!park) state.park = undefined;
-  else if (state.park?.since !== park.since) {
-    state.park = { since: park.since, policy: state.nextParkPolicy ?? parkPolicyOf(state, input), remindersDone: 0 };
-  }
+  // Reminders follow the call's `park` field, so they work the same whether a step or a person parked it.
+  const since = call.park?.since;
+  if (state.park?.since === since) return;
+  // Their schedule waits for the events, one of which may fire a rule that changes the policy.
+  state.park =
+    since !== undefined && told?.park?.since === since
+      ? { since, policy: state.nextParkPolicy ?? parkPolicyOf(state, input), remindersDone: 0 }
+      : undefined;
 }

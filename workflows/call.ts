@@ -8,6 +8,7 @@ import { handleEvents, handleQuery } from './messages.js';
 import { parkReminders } from './park/reminders.js';
 import { parkStep } from './park/step.js';
 import { RecordingControl } from './recording/control.js';
+import { intervalsOf } from './recording/intervals.js';
 import { ringingTooLong, ruleActions } from './rules.js';
 import { initialState, type WorkflowInput } from './state.js';
 import { handleSteps } from './step-requests.js';
@@ -43,13 +44,11 @@ async function run({ state = initialState(), ...input }: WorkflowInput): Promise
     recording: (args, asker) => recording.request(args, asker),
   });
 
-  const mayLeave = () =>
-    (state.own.ended !== undefined || workflowInfo().continueAsNewSuggested) && allHandlersFinished();
-  // Checked again on waking, since a step or duty may have begun in the same task.
-  while (!(mayLeave() && duties.areIdle)) await duties.performUntil(mayLeave);
+  await duties.performUntil(
+    () => (actor.ended !== undefined || workflowInfo().continueAsNewSuggested) && allHandlersFinished(),
+  );
 
-  const { ended } = state.own;
+  const { ended } = actor;
   if (!ended) return continueAsNew<typeof call>({ ...input, state });
-  const { recorded, paused } = state.recording;
-  return { site: input.site, callId: input.callId, ...ended, recording: { recorded, paused } };
+  return { site: input.site, callId: input.callId, ...ended, recording: intervalsOf(state.recording) };
 }

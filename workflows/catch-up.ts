@@ -1,4 +1,5 @@
 /** After an outage a timer can fire before the events that made it pointless. So the actor asks before it acts. */
+import { condition } from '@temporalio/workflow';
 import type { CallState } from '../contract/call.js';
 import { errorBody, type ErrorBody } from '../contract/errors.js';
 import { stepError, type Actor } from './actor.js';
@@ -36,7 +37,7 @@ export async function catchUp(actor: Actor, { urgent = false } = {}): Promise<Er
       return errorBody('unavailable', "the call's events are not reaching its actor; is the dispatcher running?");
     }
     // Not every change is an event: a party's leaving, for one, shows only in the next.
-    if (state.own.seq <= seq && !actor.isOver) adopt(state, input, { seq, call });
+    if (!actor.isOver) adopt(state, input, { seq, call }, Date.now());
     if (Date.now() - askedAt <= FRESH_MS || round === ROUNDS) break;
   }
   return undefined;
@@ -52,6 +53,8 @@ export async function catchUpPatiently(actor: Actor): Promise<boolean> {
     if (Date.now() > giveUpAt) return false;
     await actor.until(() => actor.isOver, delay);
   }
+  // Only the last events tell a hang-up from a transfer out of sight. If they never come, `missingEnd` ends the call.
+  if (actor.isOver && !actor.ended) await condition(() => actor.ended !== undefined);
   return true;
 }
 

@@ -14,6 +14,16 @@ const UNCONFIRMED: ErrorBody = errorBody('outcome_unknown', 'CUCM took the reque
 /** Whether the switch may have acted on the command. */
 export const mayHaveActed = (reply: Reply): boolean => reply.ok || reply.error.code === 'outcome_unknown';
 
+/**
+ * Whether the command was turned away before it could begin, so that whatever moves the call is somebody
+ * else's doing. After other refusals, such as a busy number, CUCM may have done a part of it.
+ */
+export function neverBegan(reply: Reply): boolean {
+  if (reply.ok) return false;
+  const { code, cisco } = reply.error;
+  return ['invalid_state', 'line_not_found', 'deadline_exceeded'].includes(code) || (code === 'unavailable' && !cisco);
+}
+
 /** Waits for a command's effect. Returns why, if the events do not show it. */
 export async function confirm(actor: Actor, reply: Reply, done: () => boolean): Promise<ErrorBody | undefined> {
   const waitMs = reply.ok ? CONFIRM_MS : mayHaveActed(reply) ? UNKNOWN_MS : 0;

@@ -19,7 +19,7 @@ export class Duties {
 
   constructor(private readonly duties: Duty[]) {}
 
-  get areIdle(): boolean {
+  private get areIdle(): boolean {
     return this.running === 0 && !this.duties.some((duty) => (duty.dueAt() ?? Infinity) <= Date.now());
   }
 
@@ -27,11 +27,12 @@ export class Duties {
   async performUntil(mayLeave: () => boolean): Promise<void> {
     const isDone = () => mayLeave() && this.areIdle;
     const hasWork = (duty: Duty) => !this.awake.has(duty) && duty.dueAt() !== undefined;
-    while (!isDone()) {
+    // Checked again on waking, since a step or duty may have begun in the same task.
+    do {
       for (const duty of this.duties.filter(hasWork)) void this.loop(duty);
       await condition(() => this.failure !== undefined || isDone() || this.duties.some(hasWork));
       if (this.failure) throw this.failure.error;
-    }
+    } while (!isDone());
   }
 
   private async loop(duty: Duty): Promise<void> {

@@ -6,6 +6,7 @@ import { feedOf } from './apply.js';
 import { receive } from './feed.js';
 import { planOf } from './park/schedule.js';
 import { statusOf } from './recording/difference.js';
+import { intervalsOf } from './recording/intervals.js';
 
 /** The dispatcher checks each event in full. This only keeps a signal sent by hand from breaking the actor. */
 function isEvent(item: unknown): item is ActorEvent {
@@ -28,7 +29,6 @@ export function handleQuery(actor: Actor): void {
   setHandler(defineQuery<ActorStatus>(STATE_QUERY), () => {
     const { own, park, recording, timeline, timelineOmitted } = actor.state;
     const { call, seq, ended } = own;
-    const { recorded, paused } = recording;
     const { step } = actor;
     return {
       site: actor.input.site,
@@ -37,7 +37,7 @@ export function handleQuery(actor: Actor): void {
       ended,
       step,
       park: park && planOf(park),
-      recording: { ...statusOf(recording, call), recorded, paused },
+      recording: { ...statusOf(recording, call), ...intervalsOf(recording) },
       timeline,
       timelineOmitted,
     };

@@ -35,7 +35,7 @@ export function ruleActions(actor: Actor, recording: RecordingControl): Duty {
 
   async function startWorkflow({ name: rule }: Rule, type: string): Promise<ErrorBody | undefined> {
     const { site, workflowQueue: taskQueue } = actor.input;
-    const input: RuleWorkflowInput = { site, callId, rule, call: actor.call, ended: actor.state.own.ended };
+    const input: RuleWorkflowInput = { site, callId, rule, call: actor.call, ended: actor.ended };
     const options = {
       workflowId: ruleWorkflowId(rule, callId),
       taskQueue,

@@ -1,5 +1,12 @@
 /** What an actor knows. It is plain JSON, because it is carried whole into the next run. */
-import type { ActorEvent, ActorInput, RecordingIntervals, StepOutcome, TimelineEntry } from '../contract/actor.js';
+import type {
+  ActorEvent,
+  ActorInput,
+  Interval,
+  RecordingIntervals,
+  StepOutcome,
+  TimelineEntry,
+} from '../contract/actor.js';
 import type { Call, Party, PartyRef } from '../contract/call.js';
 import type { ParsedArgs } from '../contract/commands.js';
 import type { CallEventDetails } from '../contract/events.js';
@@ -17,6 +24,8 @@ export interface Feed {
   adoptedSeq?: number;
   ended?: CallEventDetails<'ended'>;
   failure?: CallEventDetails<'failed'>['reason'];
+  /** A consult call that a step dialled and has given up on, as opposed to one of the agent's own. */
+  isAbandoned?: boolean;
 }
 
 export interface ParkState {
@@ -31,15 +40,20 @@ export interface ParkState {
   notBefore?: number;
 }
 
-export interface RecordingState extends RecordingIntervals, Pick<ParsedArgs<'start_recording'>, 'tone' | 'invocation'> {
+export interface RecordingState extends Pick<ParsedArgs<'start_recording'>, 'tone' | 'invocation'> {
+  recorded: RecordingIntervals['recorded'];
+  /** When a pause was wanted, whether or not it held. */
+  pauses: Interval[];
   /** What is wanted apart from any pause. Unset leaves recording to CUCM and the phone. */
   wanted?: 'on' | 'off';
   /** `wanted` is `on` only to give back a recording that a pause stopped and that no step had asked for. */
   restoring?: boolean;
   /** The end of the longest of `holds`. */
   pausedUntil?: number;
-  /** The call's `pausedUntil` in the last event. The actor's own picture of the call can be ahead of the events. */
-  markedUntil?: string;
+  /** The latest values of the call's `pausedUntil` that the actor has set or honoured. */
+  marks: number[];
+  /** When to try again to set it. */
+  markAgainAt?: number;
   /** One for each owner of a pause, so that none can shorten or end another's. */
   holds: { owner: string; until: number }[];
   /** Who made the latest request, for the audit records of what is done to honour it. */
@@ -97,6 +111,9 @@ export interface WorkflowInput extends ActorInput {
 
 export const newFeed = (): Feed => ({ seq: 0, early: [] });
 
+/** The number of the event that `call` is as new as. */
+export const seqOf = ({ seq, adoptedSeq = 0 }: Feed): number => Math.max(seq, adoptedSeq);
+
 export const initialState = (): ActorState => ({
   own: newFeed(),
   consults: {},
@@ -104,7 +121,7 @@ export const initialState = (): ActorState => ({
   timelineOmitted: 0,
   counter: 0,
   lines: [],
-  recording: { holds: [], lines: [], tone: 'none', invocation: 'silent', recorded: [], paused: [] },
+  recording: { holds: [], marks: [], lines: [], tone: 'none', invocation: 'silent', recorded: [], pauses: [] },
   results: [],
 });
 

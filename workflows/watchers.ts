@@ -10,6 +10,7 @@ import { ATTACH_SIGNAL, DETACH_SIGNAL, NEWS_SIGNAL, type ActorEvent, type CallNe
 import { NEWS_QUERY } from '../contract/workflow.js';
 import type { Actor } from './actor.js';
 import type { Duty } from './duty.js';
+import { seqOf } from './state.js';
 
 /** Each costs the actor a signal for every event. */
 const MAX_WATCHERS = 20;
@@ -19,7 +20,7 @@ const PAST_EVENTS = 50;
 
 /** The call as the actor knows it, which can be ahead of the events that it has had. */
 export function presentState({ state: { own } }: Actor): CallNews['state'] {
-  return own.call && { call: own.call, seq: Math.max(own.seq, own.adoptedSeq ?? 0), ended: own.ended };
+  return own.call && { call: own.call, seq: seqOf(own), ended: own.ended };
 }
 
 /** A call can be answered before the workflow that placed it has attached, so a newcomer gets what it missed. */

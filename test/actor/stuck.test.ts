@@ -1,5 +1,6 @@
 import { describe, expect, inject, test } from 'vitest';
 import { CALL_WORKFLOW } from '../../contract/actor.js';
+import { isoTime } from '../../contract/cloud-event.js';
 import { DEFAULT_PARK_POLICY } from '../../contract/park-policy.js';
 import { callWorkflowId } from '../../contract/subjects.js';
 import { startDispatcher } from '../../workers/dispatcher.js';
@@ -30,9 +31,14 @@ describe('an actor whose call is gone', () => {
   });
 
   test.concurrent('ends without it', async () => {
-    const actor = await start(`${office.site}-gone`, { goneAt: Date.now() - 600_000 });
+    const goneAt = Date.now() - 600_000;
+    const recording = { ...initialState().recording, recorded: [{ from: isoTime(0), line: { address: '1001' } }] };
+    const actor = await start(`${office.site}-gone`, { goneAt, recording });
 
-    expect(await actor.result()).toMatchObject({ outcome: 'unseen' });
+    expect(await actor.result()).toMatchObject({
+      outcome: 'unseen',
+      recording: { recorded: [{ to: isoTime(goneAt) }] },
+    });
   });
 });
 

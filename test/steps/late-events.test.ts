@@ -1,6 +1,7 @@
-/** Recording control goes on while no dispatcher runs, and the events of that time reach the actor afterwards. */
-import { expect, inject, onTestFinished, test } from 'vitest';
+/** Steps while a call's events are held up, as by a dispatcher that is down, and when those events come after all. */
+import { afterAll, beforeAll, describe, expect, inject, test } from 'vitest';
 import { DEFAULT_PARK_POLICY } from '../../contract/park-policy.js';
+import { callWorkflowId } from '../../contract/subjects.js';
 import { startDispatcher } from '../../workers/dispatcher.js';
 import { startWorker } from '../../workers/worker.js';
 import { useOffice } from '../support/office.js';
@@ -8,26 +9,130 @@ import { quietLog as log } from '../support/quiet-log.js';
 import { until } from '../support/until.js';
 
 const office = useOffice({ worker: false });
+/** By workflow id: what its signals wait for. */
+const gates = new Map();
+/** The calls whose next `mark_pause` finds no connector. */
+const losingMark = new Set();
+let worker;
+let dispatcher;
 
-test('the late events of a pause that is over do not pause the recording again', async () => {
+beforeAll(async () => {
   const { bus, site, temporal } = office;
-  const connection = { address: inject('temporalAddress') };
-  const worker = await startWorker({ bus, connection, namespace: 'default', taskQueue: site, log });
-  onTestFinished(() => worker.stop());
-  const dispatch = () =>
-    startDispatcher({ bus, site, temporal, taskQueue: site, parkPolicy: DEFAULT_PARK_POLICY, log });
-  let dispatcher = dispatch();
-  onTestFinished(() => dispatcher.stop());
-  const { id, call, agent } = await office.answeredCall();
-  await call.recording({ action: 'start' });
+  const request = (subject, payload, options) =>
+    subject.includes('.mark_pause') && losingMark.delete(JSON.parse(Buffer.from(payload).toString()).callId)
+      ? bus.request(`cmd.${site}-nobody`, payload, options)
+      : bus.request(subject, payload, options);
+  worker = await startWorker({
+    bus: new Proxy(bus, { get: (_, key) => (key === 'request' ? request : bus[key]) }),
+    connection: { address: inject('temporalAddress') },
+    namespace: 'default',
+    taskQueue: site,
+    log,
+  });
+  async function signalWithStart(type, options) {
+    await gates.get(options.workflowId);
+    return temporal.workflow.signalWithStart(type, options);
+  }
+  const gated = { withDeadline: (_, work) => work(), workflow: { signalWithStart } };
+  dispatcher = startDispatcher({ bus, site, temporal: gated, taskQueue: site, parkPolicy: DEFAULT_PARK_POLICY, log });
+});
+afterAll(() => Promise.all([dispatcher?.stop(), worker?.stop()]));
 
-  await dispatcher.stop();
-  await call.recording({ action: 'pause' });
-  await call.recording({ action: 'resume' });
-  const { seq } = await office.client.command('get_call', { callId: id });
-  dispatcher = dispatch();
-  await until(async () => (await call.state()).seq >= seq);
+/** Keeps a call's events from its actor until the returned function is called. */
+function holdEvents(id) {
+  let release;
+  gates.set(callWorkflowId(id), new Promise((resolve) => (release = resolve)));
+  return release;
+}
 
-  expect((await call.state()).recording).toMatchObject({ wanted: 'on', active: true });
-  expect(office.isRecorded(agent)).toBe(true);
+const caughtUp = async (id) => office.actorAt(id, (await office.client.command('get_call', { callId: id })).seq);
+
+async function answeredCall() {
+  const answered = await office.answeredCall();
+  await caughtUp(answered.id);
+  return answered;
+}
+
+describe.concurrent('with messages held up or lost', () => {
+  test('a pause that is over is listed, and does not pause the recording again', async () => {
+    const { id, call, agent } = await answeredCall();
+    await call.recording({ action: 'start' });
+
+    const release = holdEvents(id);
+    await call.recording({ action: 'pause' });
+    await call.recording({ action: 'resume' });
+    release();
+
+    const { recording } = await caughtUp(id);
+    expect(recording).toMatchObject({ wanted: 'on', active: true, paused: [{ from: recording.recorded[0].to }] });
+    expect(office.isRecorded(agent)).toBe(true);
+  });
+
+  test('what CUCM records during a pause is not listed as paused', async () => {
+    const { id, call, agent } = await answeredCall();
+    await call.recording({ action: 'pause' });
+
+    const release = holdEvents(id);
+    office.cucm.startRecording(agent);
+    await office.event(id, 'call.recording_started');
+    await call.recording({ action: 'resume' });
+    release();
+
+    const { recorded, paused } = (await caughtUp(id)).recording;
+    expect(paused).toEqual([{ from: expect.any(String), to: recorded[0].from }]);
+  });
+
+  test('the failure of an earlier recording does not fail a start', async () => {
+    const { id, call, agent } = await answeredCall();
+    const release = holdEvents(id);
+    office.cucm.failNextRecording(agent);
+    office.cucm.startRecording(agent);
+    await office.event(id, 'call.recording_failed');
+    office.intercept(agent, 'startRecording', () => void release());
+
+    expect(await call.recording({ action: 'start' })).toMatchObject({ active: true });
+  });
+
+  test('a transfer that took the call out of sight is not taken for a hang-up', async () => {
+    const { id, call, agent } = await answeredCall();
+    const target = office.outside({ behaviour: { answerAfterMs: 20 } });
+    const transfer = call.transfer({ targets: [target], talkSeconds: 600 });
+    await until(() => office.truthOf(target)[0]?.[target] === 'connected');
+
+    const release = holdEvents(id);
+    office.cucm.completeTransfer(agent);
+    await office.event(id, 'call.ended');
+    // This makes the actor ask the connector, and so learn that the call is over but not why.
+    await expect(call.recording({ action: 'stop' })).rejects.toMatchObject({ code: 'call_not_found' });
+    release();
+
+    expect(await transfer).toMatchObject({ completed: true });
+  });
+
+  test('a call that is fetched right after an escalation has parked it again is left alone', async () => {
+    const { id, call, caller } = await answeredCall();
+    const via = office.line();
+    let release;
+    const mend = office.intercept(via, 'park', () => {
+      mend();
+      release = holdEvents(id);
+    });
+    await call.park({ escalateAfterSeconds: 0.1, fallback: office.line({ behaviour: 'busy' }), via });
+
+    office.cucm.unpark(via, (await office.event(id, 'call.parked', 2)).slot);
+    await office.event(id, 'call.park_retrieved', 2);
+    release();
+
+    expect(await office.event(id, 'step.park_escalation_failed')).toMatchObject({ reason: 'busy' });
+    expect(office.truthOf(via)).toEqual([{ [caller]: 'connected', [via]: 'connected' }]);
+  });
+
+  test('a pause that could not be noted on its call is noted later', async () => {
+    const { id, call } = await answeredCall();
+    losingMark.add(id);
+
+    const { pausedUntil } = await call.recording({ action: 'pause' });
+
+    expect((await office.event(id, 'call.pause_changed')).call.recording.pausedUntil).toBe(pausedUntil);
+  });
 });

@@ -162,6 +162,37 @@ describe.concurrent('a consultative transfer', () => {
     expect(await office.namesPublished(other.id)).not.toContain('call.held');
   });
 
+  test('does not put on hold a call that the agent takes between two tries to give the caller back', async () => {
+    const { call, agent } = await office.answeredCall();
+    const other = office.outside();
+    const mend = office.intercept(agent, 'unhold', async () => {
+      mend();
+      await office.answeredCall({ caller: other, agent });
+      return { refuse: 'CTIERR_TEMPORARY_FAILURE' };
+    });
+
+    const result = await call.transfer({ targets: [office.line({ behaviour: 'busy' })] });
+
+    expect(result).toMatchObject({ reason: 'busy', restored: false });
+    expect(office.truthOf(other)).toEqual([{ [other]: 'connected', [agent]: 'connected' }]);
+  });
+
+  test("leaves alone a consult call of the agent's own, whether it came just before the dial or the step", async () => {
+    const { call, agent } = await office.answeredCall();
+    const colleague = office.line();
+    const mend = office.intercept(agent, 'consult', async () => {
+      mend();
+      const nativeId = office.cucm.consult(agent, colleague);
+      office.cucm.answer(colleague);
+      await office.event(await office.idOf(nativeId), 'call.answered');
+    });
+
+    expect(await call.transfer({ targets: [answers()] })).toMatchObject({ completed: false, reason: 'refused' });
+    await expect(call.transfer({ targets: [answers()] })).rejects.toThrow(/is on another call/);
+
+    expect(office.truthOf(colleague)).toEqual([{ [agent]: 'connected', [colleague]: 'connected' }]);
+  });
+
   test('finishes although its workflow is asked to cancel', async () => {
     const { id, call } = await office.answeredCall();
     const target = office.line();
@@ -220,6 +251,20 @@ describe.concurrent('a blind transfer', () => {
 
     expect(result).toMatchObject({ completed: false, reason, restored: true });
     expect(office.truthOf(caller)).toEqual([{ [caller]: 'connected', [agent]: state }]);
+  });
+
+  test('leaves alone a call that the agent has just sent elsewhere', async () => {
+    const { id, call, caller, agent } = await office.answeredCall();
+    const colleague = office.line();
+    office.intercept(agent, 'singleStepTransfer', async () => {
+      office.cucm.singleStepTransfer(agent, colleague);
+      await office.event(id, 'call.ringing', 2);
+    });
+
+    const result = await call.transfer({ targets: [answers()], mode: 'blind', ringSeconds: 1 });
+
+    expect(result).toMatchObject({ completed: false, reason: 'cancelled' });
+    expect(office.truthOf(caller)).toEqual([{ [caller]: 'connected', [colleague]: 'alerting' }]);
   });
 
   test('says so when a target declines and CUCM drops the caller', async () => {

@@ -100,6 +100,8 @@ export class Escalation {
     for (let tries = 0; tries < REPARK_TRIES && !(await actor.until(hasLeft, tries && REPARK_MS)); tries += 1) {
       await giveBack(actor, agent);
       ({ error } = await park(actor, agent, rounds < ROUNDS ? policy : { ...policy, fallback: undefined }));
+      // The line may have the call again by now, but then somebody has fetched it.
+      if (!error) break;
     }
     return hasLeft() ? undefined : error;
   }

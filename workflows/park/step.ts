@@ -29,7 +29,7 @@ export function park(actor: Actor, agent: Party, policy: ParkPolicy): Promise<{ 
     const parked = () => heard.find(({ type }) => type === 'trunkline.call.parked');
     state.nextParkPolicy = policy;
     const reply = await actor.command('park', phoneArgs(actor.input.callId, agent));
-    const error = await confirm(actor, reply, () => parked() !== undefined || actor.isOver);
+    const error = await confirm(actor, reply, () => parked() !== undefined || actor.ended !== undefined);
     // A park that may still take effect keeps its policy.
     if (error?.code !== 'outcome_unknown') state.nextParkPolicy = undefined;
     if (!parked()) return { error: error ?? errorBody('call_not_found', 'the call ended before it was parked') };

@@ -5,7 +5,6 @@
 import { condition, log } from '@temporalio/workflow';
 import type { PartyRef } from '../../contract/call.js';
 import { isoTime } from '../../contract/cloud-event.js';
-import type { Reply } from '../../contract/commands.js';
 import { errorBody, type ErrorBody } from '../../contract/errors.js';
 import { isNamed, refOf, sameParty } from '../../contract/party.js';
 import type { ParsedStepArgs, RecordingStatus } from '../../contract/steps.js';
@@ -14,7 +13,7 @@ import { catchUp } from '../catch-up.js';
 import type { Duty } from '../duty.js';
 import type { RecordingState } from '../state.js';
 import { linesToStart, linesToStop, situationOf, statusOf, wantedOf } from './difference.js';
-import { setHold } from './holds.js';
+import { rememberMark, setHold } from './holds.js';
 import { notePause } from './intervals.js';
 import { switchLine } from './switch-line.js';
 
@@ -65,17 +64,22 @@ export class RecordingControl implements Duty {
     const { call } = actor.state.own;
     if (!call || actor.isOver || this.busy) return undefined;
     if (recording.owed && call.recording.active) return 0;
-    const { failed, pausedUntil = Infinity } = recording;
+    const { failed, pausedUntil = Infinity, markAgainAt = Infinity } = recording;
     const differs = linesToStart(recording, call).length + linesToStop(recording, call).length > 0;
     const enforceAt = failed?.situation === situationOf(recording, call) ? (failed.retryAt ?? Infinity) : 0;
-    const next = Math.min(differs ? enforceAt : Infinity, pausedUntil);
+    const next = Math.min(differs ? enforceAt : Infinity, pausedUntil, markAgainAt);
     return next === Infinity ? undefined : next;
   }
 
   run(): Promise<void> {
     const { actor, recording } = this;
     return this.oneAtATime(async () => {
-      if ((recording.pausedUntil ?? Infinity) <= Date.now()) await this.resume('timeout');
+      const isDue = (time = Infinity) => time <= Date.now();
+      // A longer pause may have come with a merge that the actor has not heard of.
+      if (isDue(recording.pausedUntil)) await catchUp(actor, { urgent: true });
+      if (actor.isOver) return;
+      if (isDue(recording.pausedUntil)) await this.resume('timeout');
+      if (isDue(recording.markAgainAt)) await this.mark();
       const wanted = wantedOf(recording);
       const before = actor.call.recording.lines.length;
       const error = await this.enforce();
@@ -96,7 +100,7 @@ export class RecordingControl implements Duty {
   }
 
   /** Changes what is wanted at once. The promise is for the note of a pause on the call itself. */
-  private want(request: Request, { by, hold }: Asker): Promise<unknown> {
+  private want(request: Request, { by, hold }: Asker): Promise<void> {
     const { actor, recording } = this;
     if (request.action === 'start' && request.line !== undefined) {
       const named = actor.call.parties.filter((party) => party.observed && isNamed(party, request));
@@ -133,22 +137,29 @@ export class RecordingControl implements Duty {
     known.push(...lines.filter((line) => !known.some((other) => sameParty(other, line))).map(refOf));
   }
 
-  private resume(reason: 'requested' | 'timeout'): Promise<unknown> {
+  private resume(reason: 'requested' | 'timeout'): Promise<void> {
     if (this.recording.pausedUntil === undefined) return Promise.resolve();
     this.recording.holds = [];
     this.recording.owed = { name: 'recording_resumed', reason };
     return this.setPause(undefined);
   }
 
-  private setPause(until: number | undefined): Promise<Reply> {
-    const { actor, recording } = this;
+  private setPause(until: number | undefined): Promise<void> {
+    const { recording } = this;
     recording.pausedUntil = until;
     if (until !== undefined) recording.owed = undefined;
-    notePause(recording, actor.call, isoTime(Date.now()));
-    return actor.command('mark_pause', {
-      callId: actor.input.callId,
-      until: until === undefined ? null : isoTime(until),
-    });
+    notePause(recording, isoTime(Date.now()));
+    return this.mark();
+  }
+
+  /** Notes the pause, or its end, on the call itself. Without that it would not go along in a merge. */
+  private async mark(): Promise<void> {
+    const { actor, recording } = this;
+    const { pausedUntil } = recording;
+    if (pausedUntil !== undefined) rememberMark(recording, pausedUntil);
+    const until = pausedUntil === undefined ? null : isoTime(pausedUntil);
+    const reply = await actor.command('mark_pause', { callId: actor.input.callId, until });
+    recording.markAgainAt = reply.ok || reply.error.retry === 'never' ? undefined : Date.now() + RETRY_MS;
   }
 
   /** Announces a start or resume once CUCM is recording, or at once if a pause ends with nothing to restart. */

@@ -1,5 +1,11 @@
 /** Who wants the recording paused, and until when. Pure. */
+import type { Call } from '../../contract/call.js';
+import { isoTime } from '../../contract/cloud-event.js';
 import type { RecordingState } from '../state.js';
+import { notePause } from './intervals.js';
+
+/** More than a call has pauses while its events are held up. */
+const MARKS_KEPT = 100;
 
 /** Sets one owner's hold, or with no time ends it. Returns the end of the longest that is left, if any is. */
 export function setHold(
@@ -11,4 +17,20 @@ export function setHold(
   const others = recording.holds.filter((hold) => hold.owner !== owner && hold.until > now);
   recording.holds = until === undefined ? others : [...others, { owner, until }];
   return recording.holds.length > 0 ? Math.max(...recording.holds.map((hold) => hold.until)) : undefined;
+}
+
+export function rememberMark(recording: RecordingState, until: number): void {
+  recording.marks = [...recording.marks.slice(1 - MARKS_KEPT), until];
+}
+
+/**
+ * Honours a pause that has come with a call that merged into this one, or that this one continues. Each mark
+ * counts once, because events can show it again after the pause has been ended.
+ */
+export function inheritPause(recording: RecordingState, { recording: { pausedUntil } }: Call, now: number): void {
+  const until = pausedUntil === undefined ? 0 : Date.parse(pausedUntil);
+  if (until <= now || recording.marks.includes(until)) return;
+  rememberMark(recording, until);
+  recording.pausedUntil = setHold(recording, `inherited ${until}`, until, now);
+  notePause(recording, isoTime(now));
 }

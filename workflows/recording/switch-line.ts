@@ -5,6 +5,7 @@ import { lineArgs, sameParty } from '../../contract/party.js';
 import type { Actor } from '../actor.js';
 import { catchUp } from '../catch-up.js';
 import { mayHaveActed } from '../confirm.js';
+import { seqOf } from '../state.js';
 import { linesToStart, linesToStop } from './difference.js';
 
 /** Shorter than other steps wait: while a pause is unconfirmed, a card number may be being read out. */
@@ -13,10 +14,13 @@ const CONFIRM_MS = 3000;
 /** Starts or stops one line's recording, and waits for the event. Returns why, if it does not come. */
 export function switchLine(actor: Actor, action: 'start' | 'stop', line: PartyRef): Promise<ErrorBody | undefined> {
   const { recording } = actor.state;
+  // Events that the actor's picture already has in it are about earlier sessions, however late they come.
+  const known = seqOf(actor.state.own);
   return actor.listening(async (heard) => {
     const heardOf = (name: string) =>
       heard.some(
-        ({ type, data }) => type === `trunkline.call.${name}` && 'party' in data && sameParty(data.party, line),
+        ({ type, data }) =>
+          data.seq > known && type === `trunkline.call.${name}` && 'party' in data && sameParty(data.party, line),
       );
     const pending = action === 'start' ? linesToStart : linesToStop;
     // The event counts even if CUCM has since undone it; that is a new difference, for the next round.

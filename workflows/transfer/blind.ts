@@ -6,7 +6,7 @@ import type { Attempt } from '../../contract/steps.js';
 import type { Actor } from '../actor.js';
 import { partyOn, phoneArgs } from '../agent.js';
 import { catchUpPatiently } from '../catch-up.js';
-import { confirm, insist } from '../confirm.js';
+import { confirm, insist, neverBegan } from '../confirm.js';
 import { inTurn, refusedWith, type Outcome, type TransferPlan } from './attempt.js';
 
 /** JTAPI can take a ringing call back only from a line that it observes. */
@@ -35,6 +35,7 @@ class BlindTransfer {
       (target) => this.offer(target),
       () => this.verdict() !== undefined,
     );
+    if (attempts.at(-1)?.outcome === 'cancelled') return attempts;
     if (!this.verdict()) await this.bringBack();
     if (this.verdict()?.outcome !== 'completed') return attempts;
     // A target goes on ringing while a later one is refused, so the one that answers need not be the last one tried.
@@ -62,8 +63,8 @@ class BlindTransfer {
     const failure = this.heard.find((event) => event.type === 'trunkline.call.failed');
     if (failure?.type === 'trunkline.call.failed')
       return { outcome: failure.data.reason === 'busy' ? 'busy' : 'rejected' };
-    if (!this.actor.isOver) return undefined;
-    const { reason = 'hangup', cause = '' } = this.actor.state.own.ended ?? {};
+    if (!this.actor.ended) return undefined;
+    const { reason, cause = '' } = this.actor.ended;
     if (reason !== 'hangup') return { outcome: 'out_of_sight' };
     return { outcome: cause.includes('REJECTED') ? 'rejected' : 'caller_hung_up' };
   }
@@ -79,6 +80,7 @@ class BlindTransfer {
       ? await actor.command('redirect', { callId, ...lineArgs(from), to, unlessAnswered: true })
       : await actor.command('transfer', { ...phoneArgs(callId, plan.agent), to });
     const error = await confirm(actor, reply, () => this.moves > moves || decided());
+    if (!from && neverBegan(reply) && this.moves > moves) return { outcome: 'cancelled' };
     if (error) return this.verdict() ?? refusedWith(error);
     if (this.moves > moves) this.offeredTo = to;
 

@@ -1,11 +1,12 @@
 /** A consultative transfer: the caller holds while the original party's phone rings the target. */
 import type { ActorEvent } from '../../contract/actor.js';
+import type { Reply } from '../../contract/commands.js';
 import { lineArgs, sameParty } from '../../contract/party.js';
 import type { Attempt } from '../../contract/steps.js';
 import type { Actor } from '../actor.js';
 import { giveBack, phoneArgs } from '../agent.js';
 import { catchUpPatiently } from '../catch-up.js';
-import { confirm, insist, mayHaveActed } from '../confirm.js';
+import { confirm, insist, mayHaveActed, neverBegan } from '../confirm.js';
 import type { Feed } from '../state.js';
 import { inTurn, refusedWith, type Outcome, type TransferPlan } from './attempt.js';
 
@@ -23,6 +24,7 @@ export function transferByConsult(actor: Actor, plan: TransferPlan): Promise<Att
 
 class ConsultAttempt {
   private readonly earlier: string[];
+  private dialled?: Reply<'consult'>;
 
   constructor(
     private readonly actor: Actor,
@@ -48,9 +50,13 @@ class ConsultAttempt {
     return phoneArgs(this.actor.input.callId, this.plan.agent);
   }
 
-  /** Found by its events, not the reply, so it is found even when the reply was lost. */
+  /** The agent can begin a consult call too, so the reply says which is ours. If it was lost, the first new one is. */
   private get consult(): Feed | undefined {
-    const [, feed] = Object.entries(this.actor.state.consults).find(([id]) => !this.earlier.includes(id)) ?? [];
+    const { dialled } = this;
+    if (!dialled || neverBegan(dialled)) return undefined;
+    const { consults } = this.actor.state;
+    const named = dialled.ok ? dialled.result.callId : undefined;
+    const feed = consults[named ?? Object.keys(consults).find((id) => !this.earlier.includes(id)) ?? ''];
     return feed?.call && feed;
   }
 
@@ -74,9 +80,8 @@ class ConsultAttempt {
     const agentWentBack = this.heard.some(
       (event) => event.type === 'trunkline.call.resumed' && sameParty(event.data.party, this.plan.agent),
     );
-    if (this.has('conferenced') || actor.state.own.ended?.reason === 'merged') return { outcome: 'cancelled' };
-    if (actor.isOver)
-      return { outcome: actor.state.own.ended?.reason === 'unseen' ? 'out_of_sight' : 'caller_hung_up' };
+    if (this.has('conferenced') || actor.ended?.reason === 'merged') return { outcome: 'cancelled' };
+    if (actor.ended) return { outcome: actor.ended.reason === 'unseen' ? 'out_of_sight' : 'caller_hung_up' };
     if (consult?.failure) return { outcome: consult.failure === 'other' ? 'rejected' : consult.failure };
     // A consult that was merged is explained by the call's own event, which is just behind.
     if (consult?.ended) return consult.ended.outcome === 'merged' ? undefined : { outcome: 'rejected' };
@@ -88,10 +93,11 @@ class ConsultAttempt {
     const decided = () => this.verdict() !== undefined;
     // The one dial of this attempt. Whatever goes wrong, it is not sent again under another id.
     const reply = await actor.command('consult', { ...this.phone, to: target });
+    this.dialled = reply;
     const error = await confirm(
       actor,
       reply,
-      () => this.consult !== undefined || (actor.isOver && !mayHaveActed(reply)),
+      () => this.consult !== undefined || (actor.ended !== undefined && !mayHaveActed(reply)),
     );
     if (error || !this.consult) return this.verdict() ?? (error ? refusedWith(error) : { outcome: 'outcome_unknown' });
 
@@ -109,6 +115,7 @@ class ConsultAttempt {
     const { consult } = this;
     const callId = consult?.call?.id;
     if (!consult || callId === undefined) return;
+    consult.isAbandoned = true;
     let gone = false;
     await insist(
       this.actor,
