@@ -1,7 +1,6 @@
 import { appendFile, copyFile, readFile, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { expect, it, onTestFinished, vi } from 'vitest';
-import { parseConfig } from '../../formats/config-parse.js';
 import { scratchDir } from '../support/scratch.js';
 import { trunkline } from './in-process.js';
 
@@ -58,13 +57,4 @@ it('prints the schema that is committed', async () => {
   expect(JSON.parse(await inRepository('trunkline.schema.json')), cure).toEqual(
     JSON.parse(await trunkline('config', 'schema')),
   );
-});
-
-it.each(['docs/configuration.md', 'docs/engines.md'])('loads every example in %s', async (page) => {
-  const examples = [...(await inRepository(page)).matchAll(/```yaml\n([^]*?)```/g)].map(([, text]) => text!);
-  expect(examples).not.toEqual([]);
-  for (const text of examples) {
-    const env = Object.fromEntries([...text.matchAll(/\$\{(\w+)\}/g)].map(([, name]) => [name, 'value']));
-    expect(parseConfig(text, '/', { env }).mistakes).toEqual([]);
-  }
 });

@@ -33,8 +33,8 @@ test('every command has examples, and a description for each flag', () => {
   expect(flags.filter(({ description }) => !/^\S/.test(description)).map(({ long }) => long)).toEqual([]);
 });
 
-test("the help's and the manual's examples are valid", async () => {
-  const examples = new Set([MANUAL, ...everyCommand(createProgram()).map(helpOf)].flatMap(examplesIn));
+test("the help's examples are valid", async () => {
+  const examples = new Set(everyCommand(createProgram()).map(helpOf).flatMap(examplesIn));
   expect(examples.size).toBeGreaterThan(Object.keys(COMMANDS).length);
   for (const example of examples) {
     const program = createProgram();

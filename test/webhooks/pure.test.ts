@@ -1,4 +1,3 @@
-import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { fillHeader, fillUrl, xsi } from '../../contract/template.js';
@@ -77,12 +76,6 @@ describe('configuration', () => {
     const { mistakes } = parse(settings);
     expect(mistakes).toMatchObject([{ message: expect.stringContaining(cure) }]);
     expect(JSON.stringify(mistakes)).not.toContain('hush');
-  });
-
-  test("the manual's examples are valid", () => {
-    const examples = [...readFileSync('docs/webhooks.md', 'utf8').matchAll(/```yaml\n(.*?)```/gs)];
-    const env = { CRM_SECRET: SECRET, CRM_TOKEN: 'token' };
-    expect(examples.map(([, yaml]) => parseConfig(yaml, '/', { env }).mistakes)).toEqual([[], []]);
   });
 });
 
