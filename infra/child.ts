@@ -31,11 +31,12 @@ export async function spawnChild(
   args: string[],
   env: NodeJS.ProcessEnv,
   output: number,
+  cwd?: string,
 ): Promise<Child> {
   // A group of its own keeps the terminal's Ctrl-C away, so that Trunkline decides the order of stopping.
   // On Windows, Node itself ends the children that are not detached.
   const detached = process.platform !== 'win32';
-  const child = spawn(program, args, { detached, env, stdio: ['ignore', output, output], windowsHide: true });
+  const child = spawn(program, args, { cwd, detached, env, stdio: ['ignore', output, output], windowsHide: true });
   const { pid } = child;
   if (pid === undefined) throw (await once(child, 'error'))[0];
 

@@ -27,6 +27,7 @@ export interface Attempt<Ready> {
 export interface Launch<Ready> {
   name: string;
   program: string;
+  /** It runs in this folder. */
   dir: string;
   /** `anyPort` is true once the preferred ports have been lost to a rival. */
   prepare: (anyPort: boolean) => Promise<Attempt<Ready>>;
@@ -96,7 +97,7 @@ export async function launch<Ready extends object>(
       await rename(logFile, join(dir, 'server.previous.log')).catch(() => {});
       const { args, env = process.env, ready } = await prepare(attempt > 1);
       const file = await open(logFile, 'w');
-      child = await spawnChild(program, args, env, file.fd).finally(() => file.close());
+      child = await spawnChild(program, args, env, file.fd, dir).finally(() => file.close());
       await writeFile(pidFile, identify(child.pid) ?? '');
       const result = await awaitReady(child, async () => ready(await output()), signal);
       log.debug({ ...result, pid: child.pid, program }, `${name} is ready`);

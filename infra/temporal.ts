@@ -13,6 +13,8 @@ import { freePort } from './ports.js';
 const USUAL_PORT = 7233;
 const USUAL_UI_PORT = 8233;
 const PROBE_MS = 2000;
+/** Named without its folder, because SQLite gets it as a URI, in which a path's `#`, `?` or `%` means something else. */
+const DATABASE = 'temporal.db';
 const NO_NEWS = '--ui-disable-news-fetch';
 
 export interface TemporalOptions extends EngineOptions {
@@ -63,13 +65,13 @@ export async function startTemporal(options: TemporalOptions): Promise<LocalTemp
   const { ui = true, namespace = 'default' } = options;
   const program = await findEngine('temporal', options);
   const dir = resolve(options.dataDir, 'temporal');
-  const database = join(dir, 'temporal.db');
+  const database = join(dir, DATABASE);
   // The server makes its tables only if there is no file, so one left by an interrupted first start would never work.
   const unfinished = `${database}.unfinished`;
 
   const settings = { 'frontend.enableServerVersionCheck': false, ...options.dynamicConfig };
   const common = [
-    ...['server', 'start-dev', '--ip', LOOPBACK, '--namespace', namespace, '--db-filename', database],
+    ...['server', 'start-dev', '--ip', LOOPBACK, '--namespace', namespace, '--db-filename', DATABASE],
     ...['--sqlite-pragma', 'journal_mode=WAL', '--sqlite-pragma', 'synchronous=NORMAL'],
     ...Object.entries(settings).flatMap(([key, value]) => [
       '--dynamic-config-value',

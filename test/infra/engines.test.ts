@@ -12,6 +12,8 @@ import { startTemporal } from '../../infra/temporal.js';
 import { scratchDir } from '../support/scratch.js';
 
 const log = pino({ level: 'silent' });
+/** A folder's name that a URI or a shell would misread. */
+const AWKWARD = "Zoë's C# 100%25 $HOME?";
 
 async function stoppedAfterTest<Engine extends { stop(): Promise<void> }>(starting: Promise<Engine>): Promise<Engine> {
   const engine = await starting;
@@ -21,7 +23,7 @@ async function stoppedAfterTest<Engine extends { stop(): Promise<void> }>(starti
 
 describe('NATS', () => {
   it('keeps its streams through a restart', async () => {
-    const dataDir = await scratchDir();
+    const dataDir = join(await scratchDir(), AWKWARD);
     const first = await stoppedAfterTest(startNats({ dataDir, port: 0, log }));
     const writer = await connect({ servers: first.url });
     await (await writer.jetstreamManager()).streams.add({ name: 'KEPT', subjects: ['kept'] });
@@ -65,7 +67,7 @@ describe('Temporal', () => {
   }
 
   it('settles a race for its ports, and keeps workflows through a crash and a move to other ports', async () => {
-    const [dataDir, rivalDir] = [await scratchDir(), await scratchDir()];
+    const [dataDir, rivalDir] = [join(await scratchDir(), AWKWARD), await scratchDir()];
     const options = { port: await freePort(), uiPort: await freePort(), namespace: 'calls', log };
     const [first, rival] = await Promise.all([
       stoppedAfterTest(startTemporal({ ...options, dataDir })),
