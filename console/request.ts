@@ -20,6 +20,9 @@ function check<Output>(schema: z.ZodType<Output>, value: unknown): Output {
 
 const isList = (schema: z.ZodType) => schema instanceof z.ZodOptional && schema.unwrap() instanceof z.ZodArray;
 
+/** A query turns a "+" into a space: here, the one that starts a number and the one before a time's offset. */
+const restorePlus = (value: string) => value.replace(/^ (?=\d)|(?<=^[\d-]{10}T[\d:.]+) (?=\d\d:\d\d$)/, '+');
+
 export function readParameters(request: HonoRequest<string>, route: Route): Record<string, unknown> {
   const query = new URL(request.url).searchParams;
   const inQuery = Object.keys(route.parameters).filter((name) => placeOf(name, route) === 'query');
@@ -31,11 +34,9 @@ export function readParameters(request: HonoRequest<string>, route: Route): Reco
     const place = placeOf(name, route);
     if (place !== 'query') return place === 'path' ? request.param(name) : request.header(name);
     const values = query.getAll(name);
-    // A query turns the "+" of a number into a space.
-    const restored = values.map((value) => value.replace(/(^|,) (?=\d)/g, '$1+'));
-    if (values.length > 0 && isList(schema)) return restored.flatMap((value) => value.split(','));
+    if (values.length > 0 && isList(schema)) return values.flatMap((value) => value.split(',')).map(restorePlus);
     if (values.length > 1) throw bad(`${name}: give it once`);
-    return restored[0];
+    return values.map(restorePlus)[0];
   };
   const given = Object.entries(route.parameters).map(([name, schema]) => [name, read(name, schema)]);
   return check(z.object(route.parameters), Object.fromEntries(given));

@@ -54,6 +54,11 @@ const text = z.string().min(1).max(256);
 /** Written `a,b`, or by repeating the parameter. */
 export const listOf = (description: string) => z.array(text).max(200).optional().describe(description);
 
+export const timeSchema = z.iso.datetime({
+  offset: true,
+  error: 'expected a time with its zone, such as 2026-03-01T09:30:00Z',
+});
+
 export const PARAMETERS = {
   site: text.optional().describe('Only this site.'),
   oneSite: text.optional().describe('Needed only if the token has several.'),

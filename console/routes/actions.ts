@@ -7,7 +7,7 @@ import { TrunklineError } from '../../contract/errors.js';
 import { STEPS, type StepArgs, type StepName } from '../../contract/steps.js';
 import { ruleFor, type ActionKind, type Naming } from '../confine.js';
 import { Keys } from '../idempotency.js';
-import { onlySite, PARAMETERS, route, type Asked, type Route } from '../route.js';
+import { onlySite, PARAMETERS, route, timeSchema, type Asked, type Route } from '../route.js';
 import { linesFor, type Grant } from '../tokens.js';
 import { findCall } from './state.js';
 
@@ -16,7 +16,7 @@ const KEY_HEADER = 'Idempotency-Key';
 
 const parameters = {
   site: PARAMETERS.oneSite,
-  deadline: z.iso.datetime({ offset: true }).optional().describe('It will not begin after this. Default: in 10 s.'),
+  deadline: timeSchema.optional().describe('It will not begin after this. Default: in 10 s.'),
   [KEY_HEADER]: z.string().min(1).max(255).optional().describe('A repeat acts once and gets the first answer.'),
 };
 

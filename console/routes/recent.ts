@@ -2,14 +2,14 @@ import { z } from 'zod';
 import type { Trunkline } from '../../client/client.js';
 import { MAX_RECENT_CALLS } from '../../client/records.js';
 import { Quota } from '../quota.js';
-import { PARAMETERS, route, type Route } from '../route.js';
+import { PARAMETERS, route, timeSchema, type Route } from '../route.js';
 import { finishedCallSchema } from '../schemas.js';
 import { linesFor } from '../tokens.js';
 
 const SEARCHES_AT_ONCE = 4;
 const DEFAULT_LIMIT = 100;
 
-const time = z.iso.datetime({ offset: true }).optional();
+const time = timeSchema.optional();
 const dateOf = (text?: string) => (text === undefined ? undefined : new Date(text));
 
 export function recentRoute(): Route {

@@ -41,6 +41,22 @@ test('recent calls come newest first, and a limited token gets only those that e
   expect((await desk.get(`/v1/recent?line=${third.agent}`)).code).toBe('access_denied');
 });
 
+test('a query keeps the "+" of a time, and a search keeps its spaces', async () => {
+  const { id, caller } = await office.answeredCall();
+  await office.client.command('set_context', { callId: id, context: { address: 'Mill House, 12 High Street' } });
+  office.cucm.hangUp(caller);
+  await office.event(id, 'call.ended');
+  await allStored(office);
+  const api = await startApi(office);
+  const found = { calls: [{ call: { id } }] };
+
+  expect(await api.get('/v1/recent?search=House,%2012')).toMatchObject(found);
+  expect(await api.get(`/v1/recent?search=${caller}&since=2020-01-01T09:30:00+01:00`)).toMatchObject(found);
+  expect(JSON.stringify(await api.get('/v1/recent?since=2020-01-01'))).toContain(
+    'since: expected a time with its zone',
+  );
+});
+
 test("a parked call's plan has its own policy's times, and is hidden from other lines", async () => {
   const { id, call } = await office.answeredCall();
   const api = await startApi(office, { tokens: { other: { lines: ['9999'] } } });
