@@ -24,11 +24,14 @@ function addEventNames(text: string, earlier: EventName[] = []): EventName[] {
   throw new InvalidArgumentError('Give a name such as call.ringing, or a kind such as call, line or step.');
 }
 
+/** Commas part them as they do event names. Taken as one number, `2001,2002` would match nothing, and never say so. */
+const addLines = (text: string, earlier: string[] = []) => [...earlier, ...text.split(',')];
+
 function registerTail(program: Command): void {
   withConnection(program.command('tail'), 'print one CloudEvent a line')
     .description('follow events as they happen')
     .option('--events <name...>', 'only these, such as call.ringing, or a kind, such as step', addEventNames)
-    .option('--line <number...>', 'only those that concern these observed lines')
+    .option('--line <number...>', 'only those that concern these observed lines', addLines)
     .option('--call <id>', "only this call's; the start of its id will do")
     .option('--since <time>', `begin with stored events: ${TIME_FORMS}`, time)
     .option('-n, --count <n>', 'stop after this many', parseCount)

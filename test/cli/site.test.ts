@@ -40,10 +40,9 @@ test('a call is answered, listed, recorded, transferred and looked up by the sta
     /Outcome +answered\n[^]*call\.ringing[^]*step\.transfer_completed/,
   );
   expect(await json(`call show ${callId}`)).toMatchObject([{ call: { id: callId }, outcome: 'answered' }]);
-  expect(await json(`tail --since 10m --call ${id} --events call.started,call.ended -n 2`)).toMatchObject([
-    { type: 'trunkline.call.started' },
-    { type: 'trunkline.call.ended' },
-  ]);
+  expect(
+    await json(`tail --since 10m --call ${id} --line 2001,2002,2003 --events call.started,call.ended -n 2`),
+  ).toMatchObject([{ type: 'trunkline.call.started' }, { type: 'trunkline.call.ended' }]);
   expect((await json(`audit ${id}`))[0]).toMatchObject({ command: 'answer', by: 'ann' });
 });
 
