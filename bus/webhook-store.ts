@@ -122,9 +122,13 @@ export class WebhookStore {
     await this.bus.jetstream().publish(this.subject('queue'), encode({ id, lane, event }), { msgID });
   }
 
-  async queueLength(): Promise<number> {
-    const subject = this.subject('queue');
-    const { state } = await (await streamsOf(this.bus)).info(this.stream('queue'), { subjects_filter: subject });
+  queueLength(): Promise<number> {
+    return this.count('queue');
+  }
+
+  async count(part: 'queue' | 'dead'): Promise<number> {
+    const subject = this.subject(part);
+    const { state } = await (await streamsOf(this.bus)).info(this.stream(part), { subjects_filter: subject });
     return state.subjects?.[subject] ?? 0;
   }
 

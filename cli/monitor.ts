@@ -5,11 +5,12 @@ import { LOOPBACK, type Config } from '../contract/config.js';
 import type { Cleanups } from './run.js';
 
 type Reading = [labels: Record<string, string>, value: number];
+type Source = () => Reading[] | Promise<Reading[]>;
 
 export class Monitor {
   readonly registry = new Registry();
   private readonly checks = new Map<string, () => boolean>();
-  private readonly gauges = new Map<string, (() => Reading[])[]>();
+  private readonly gauges = new Map<string, Source[]>();
   private readonly others: (() => Promise<string>)[] = [];
 
   /** The process is ready while every check holds. */
@@ -24,7 +25,7 @@ export class Monitor {
   }
 
   /** Adds readings to `trunkline_<name>`, which several sites and roles may share. */
-  gauge(name: string, help: string, labelNames: string[], read: () => Reading[]): void {
+  gauge(name: string, help: string, labelNames: string[], read: Source): void {
     const known = this.gauges.get(name);
     if (known) return void known.push(read);
     const sources = [read];
@@ -34,9 +35,10 @@ export class Monitor {
       help,
       labelNames,
       registers: [this.registry],
-      collect() {
+      async collect() {
+        const readings = await Promise.all(sources.map(async (source) => source()));
         this.reset();
-        for (const [labels, value] of sources.flatMap((source) => source())) this.set(labels, value);
+        for (const [labels, value] of readings.flat()) this.set(labels, value);
       },
     });
   }

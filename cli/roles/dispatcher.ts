@@ -7,6 +7,7 @@ import { startDispatcher } from '../../workers/dispatcher.js';
 import { startWebhooks } from '../../workers/webhooks/webhooks.js';
 import { sitesOf, type RoleContext } from './context.js';
 import { DispatcherMetrics } from './dispatcher-metrics.js';
+import { WebhookMetrics } from './webhook-metrics.js';
 
 /** The part of the core that must keep running: it carries events to the actors and webhooks, and steps to the actors. */
 export async function startDispatcherRole(
@@ -15,6 +16,7 @@ export async function startDispatcherRole(
 ): Promise<void> {
   const { taskQueue } = config.temporal;
   const metrics = new DispatcherMetrics(monitor);
+  const webhookMetrics = new WebhookMetrics(monitor, Object.keys(config.webhooks));
   for (const [site, { park: parkPolicy, edgeDomain }] of sitesOf(config)) {
     if (edgeDomain !== undefined) cleanups.add(hastenMirrors(bus, edgeDomain));
     await ensureStreams(bus, site, config.nats, edgeDomain === undefined ? undefined : { at: 'core', edgeDomain });
@@ -24,9 +26,11 @@ export async function startDispatcherRole(
       site,
       webhooks: config.webhooks,
       streams: config.nats,
+      onOutcome: webhookMetrics.onOutcome(site),
       log: log.child({ site }),
     });
     cleanups.add(() => webhooks.stop());
+    webhookMetrics.watch(bus, site);
     const dispatcher = startDispatcher({
       replicas: config.nats.replicas,
       bus,

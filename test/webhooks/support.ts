@@ -2,6 +2,7 @@
 import { randomBytes, randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import { createServer } from 'node:http';
+import { createServer as createTlsServer } from 'node:https';
 import { text } from 'node:stream/consumers';
 import { inject } from 'vitest';
 import { connectNats } from '../../bus/connection.js';
@@ -18,10 +19,11 @@ import { until } from '../support/until.js';
 export const newSecret = () => `whsec_${randomBytes(32).toString('base64')}`;
 export const SECRET = newSecret();
 
-/** `answer` gives a status, or nothing if it handles the response itself. */
-export async function startEndpoint({ onTestFinished }, answer = () => 204) {
+/** `answer` gives a status, or nothing if it handles the response itself. With `tls`, a key and certificate, it is HTTPS. */
+export async function startEndpoint({ onTestFinished }, answer = () => 204, tls = undefined) {
   const requests = [];
-  const server = createServer(async (message, response) => {
+  const server = tls ? createTlsServer(tls) : createServer();
+  server.on('request', async (message, response) => {
     const body = await text(message);
     const event = JSON.parse(body);
     const request = { url: message.url, headers: message.headers, body, event, tag: event.data.tag, at: Date.now() };
@@ -32,7 +34,7 @@ export async function startEndpoint({ onTestFinished }, answer = () => 204) {
   await once(server.listen(0, '127.0.0.1'), 'listening');
   onTestFinished(() => (server.close(), server.closeAllConnections()));
   return {
-    url: `http://127.0.0.1:${server.address().port}`,
+    url: `${tls ? 'https' : 'http'}://127.0.0.1:${server.address().port}`,
     requests,
     tags: () => requests.map(({ tag }) => tag),
     /** Waits until the event with this tag has been accepted. */

@@ -60,6 +60,7 @@ async function deliver(shift: Shift, slots: Slots, sequence: number): Promise<vo
     if (verdict.next === 'retry') {
       retry = { attempts, dueAt: verdict.dueAt };
       await store.saveRetry(sequence, retry);
+      shift.onOutcome('retry');
       log[attempts === 1 ? 'warn' : 'debug']({ ...about, problem: verdict.reason }, 'a webhook failed; will retry');
       continue;
     }
@@ -67,6 +68,7 @@ async function deliver(shift: Shift, slots: Slots, sequence: number): Promise<vo
       await store.addDead(sequence, { ...letter, reason: verdict.reason, attempts, givenUpAt: isoTime(Date.now()) });
       log.error({ ...about, problem: verdict.reason }, 'gave up on a webhook; see `trunkline webhooks dead`');
     }
+    shift.onOutcome(verdict.next === 'done' ? 'delivered' : 'dead');
     // In this order a crash costs a repeat, and leaves no retry record behind for ever.
     if (retry) await store.clearRetry(sequence);
     return store.dequeue(sequence);

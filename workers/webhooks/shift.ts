@@ -5,6 +5,10 @@ import type { Log } from '../../contract/log.js';
 import type { Selection } from './select.js';
 import type { Bell } from './waiting.js';
 
+/** What came of one request: it was accepted, it will be sent again, or its event is now a dead letter. */
+export const OUTCOMES = ['delivered', 'retry', 'dead'] as const;
+export type Outcome = (typeof OUTCOMES)[number];
+
 /** The time for which this worker serves one endpoint at one site, as its intake and its sender see it. */
 export interface Shift {
   bus: Bus;
@@ -21,5 +25,6 @@ export interface Shift {
   over: AbortSignal;
   /** Whether the lease is still this worker's. */
   isHeld(): boolean;
+  onOutcome(outcome: Outcome): void;
   log: Log;
 }

@@ -10,7 +10,7 @@ import { webhookLease } from '../../contract/subjects.js';
 import { presentPlace, runIntake } from './intake.js';
 import { selectionOf } from './select.js';
 import { runSender } from './sender.js';
-import type { Shift } from './shift.js';
+import type { Outcome, Shift } from './shift.js';
 import { Bell } from './waiting.js';
 
 /** On an orderly stop, requests in progress get this long. One that is cut off is sent again by the next worker. */
@@ -22,10 +22,11 @@ export interface WebhooksOptions {
   site: string;
   webhooks: Config['webhooks'];
   streams: StreamOptions;
+  onOutcome?: (webhook: string, outcome: Outcome) => void;
   log: Log;
 }
 
-type Duty = Pick<Shift, 'bus' | 'endpoint' | 'selection' | 'store' | 'log'>;
+type Duty = Pick<Shift, 'bus' | 'endpoint' | 'selection' | 'store' | 'onOutcome' | 'log'>;
 
 /** Once this resolves, every event stored from then on will reach the endpoints that want it. */
 export async function startWebhooks(options: WebhooksOptions): Promise<{ stop(): Promise<void> }> {
@@ -36,6 +37,7 @@ export async function startWebhooks(options: WebhooksOptions): Promise<{ stop():
     endpoint,
     selection: selectionOf(name, endpoint, site),
     store: new WebhookStore(bus, site, name),
+    onOutcome: (outcome: Outcome) => options.onOutcome?.(name, outcome),
     log: options.log.child({ webhook: name }),
   }));
   async function prepare({ store, selection }: Duty) {
