@@ -10,6 +10,11 @@ const ESTABLISHED = 'ConnCreated ConnConnected CallCtlConnEstablished';
 const GONE = 'ConnDisconnected CallCtlConnDisconnected';
 const DROPS = `TermConnDropped CallCtlTermConnDropped ${GONE}`;
 const OVER = 'CallInvalid CallObservationEnded';
+const FROM_OUTSIDE = chart(`
+  1/1: CallActive
+  1/1 A: ${OFFERED}
+  1/1 ${X}: ${ESTABLISHED}
+  1/1 A: ${RINGS}`);
 
 describe('event order', () => {
   it('basic call', () => {
@@ -28,13 +33,7 @@ describe('event order', () => {
 
   it('call from outside', () => {
     const { cucm, story } = bench();
-    expect(story(() => cucm.dial(X, 'A'))).toEqual(
-      chart(`
-        1/1: CallActive
-        1/1 A: ${OFFERED}
-        1/1 ${X}: ${ESTABLISHED}
-        1/1 A: ${RINGS}`),
-    );
+    expect(story(() => cucm.dial(X, 'A'))).toEqual(FROM_OUTSIDE);
   });
 
   it('call to outside', () => {
@@ -132,12 +131,6 @@ describe('event order', () => {
         1/1: ${OVER}`),
     );
     expect(story(() => clock.advance(59_999))).toEqual([]);
-    expect(story(() => clock.advance(1))).toEqual(
-      chart(`
-        1/1: CallActive
-        1/1 A: ${OFFERED}
-        1/1 ${X}: ${ESTABLISHED}
-        1/1 A: ${RINGS}`),
-    );
+    expect(story(() => clock.advance(1))).toEqual(FROM_OUTSIDE);
   });
 });
