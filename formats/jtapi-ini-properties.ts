@@ -5,6 +5,8 @@ export interface Property {
   /** Where the entry starts. */
   line: number;
   value: string;
+  /** It ends in what looks like a comment, which Java takes for part of the value. */
+  hasRemark: boolean;
 }
 
 /** A much longer key would overflow the stack of the pattern below. */
@@ -45,7 +47,8 @@ export function parseProperties(text: string, file: string): Map<string, Propert
       throw new UserError(`${file}:${line}: the entry is over ${MAX_ENTRY} characters; is this a jtapi.ini?`);
     }
     const [, key = '', value = ''] = ENTRY.exec(entry) ?? [];
-    properties.set(unescape(key, `${file}:${line}`), { line, value: unescape(value, `${file}:${line}`) });
+    const hasRemark = /(?<!\\)[ \t]#(?!\d)/.test(value);
+    properties.set(unescape(key, `${file}:${line}`), { line, value: unescape(value, `${file}:${line}`), hasRemark });
   }
   return properties;
 }

@@ -42,8 +42,9 @@ class Settings {
   text(key: string): string | undefined {
     const written = this.spelling(key);
     this.left.delete(written);
-    const value = this.all.get(written)?.value.trim();
-    return value?.replace(/^(["'])(.*)\1$/, '$2') || undefined;
+    const { value, hasRemark } = this.all.get(written) ?? {};
+    if (hasRemark) throw new UserError(`${this.where(key)}: ${key}: a comment needs a line of its own`);
+    return value?.trim().replace(/^(["'])(.*)\1$/, '$2') || undefined;
   }
 
   number(key: string): number | undefined {

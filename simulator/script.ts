@@ -26,7 +26,11 @@ export function parseScript(json: string, source: string): Script {
   try {
     raw = JSON.parse(json);
   } catch (error) {
-    throw new UserError(`${source} is not JSON: ${messageOf(error)}`);
+    const problem = messageOf(error).replace(
+      /at position (\d+).*/,
+      (_, offset: string) => `on line ${json.slice(0, Number(offset)).split('\n').length}`,
+    );
+    throw new UserError(`${source} is not JSON: ${problem}`);
   }
   const { data: script, error } = scriptSchema.safeParse(raw);
   const mistakes = script ? [...crossCheck(script)] : error.issues;
@@ -74,7 +78,7 @@ function describe({ path, message }: Mistake): string {
   const [list, index, ...field] = path;
   const place =
     typeof index === 'number'
-      ? [`${list === 'steps' ? 'step' : 'line'} ${index + 1}`, field.join('.')]
+      ? [list === 'steps' ? `step ${index + 1}` : `entry ${index + 1} of "lines"`, field.join('.')]
       : [path.join('.')];
   return [...place, message].filter(Boolean).join(': ');
 }

@@ -96,6 +96,7 @@ it.each([
   ['TracePath=C:\\users', /^jtapi\.ini:1: .*four hex digits/],
   ['SecurityProperty=app,1,s3cret', /^jtapi\.ini:1: SecurityProperty record 1 has 3 fields(?!.*s3cret)/],
   [security('s3cret,a,69,b,3804'), /no port number in field 5(?!.*s3cret)/],
+  ['CtiManagers=cm1;cm2 # checked', /:1: CtiManagers: a comment needs a line of its own/],
   ['version: 1', /does not look like a jtapi\.ini/],
 ])('refuses %j', (text, expected) => {
   expect(() => convert(text)).toThrow(expected);

@@ -75,13 +75,14 @@ describe('script', () => {
     [{ steps: [{ do: 'setDnd', terminal: 'T9', on: true }] }, 'step 1: terminal: no line'],
     [{ steps: [{ do: 'unpark', line: 'A', slot: 'bay' }] }, 'step 1: slot: '],
     [{ steps: [dial], repeat: true }, 'repeat: the steps would repeat with no pause'],
-    [{ lines: [{ address: 'A', behaviour: 'answer' }] }, 'line 1: behaviour: expected "ring"'],
-    [{ lines: [...lines, ...lines] }, 'line 3: address: line A is declared twice'],
+    [{ lines: [{ address: 'A', behaviour: 'answer' }] }, 'entry 1 of "lines": behaviour: expected "ring"'],
+    [{ lines: [...lines, ...lines] }, 'entry 3 of "lines": address: line A is declared twice'],
   ])('names the mistake in %j', (script, message) => {
     expect(() => parse(script)).toThrow(message);
   });
 
   it('says so when the file is not JSON', () => {
     expect(() => parseScript('{"lines": [', 'day.json')).toThrow('day.json is not JSON');
+    expect(() => parseScript('{\n"lines": [],\n}', 'day.json')).toThrow(/on line 3$/);
   });
 });
