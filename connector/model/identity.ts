@@ -22,6 +22,7 @@ export function foresee(turn: Turn, event: JtapiEvent): void {
     address && turn.foreseen.push({ call, list, address });
   if (event.addressPI === false) note('withheld', event.address);
   if (event.callingAddressPI === false) note('withheld', event.callingAddress);
+  if (event.calledAddressPI === false) note('withheld', event.calledAddress);
   if (event.currentCallingAddressPI === false) note('withheld', event.currentCallingAddress);
   if (event.currentCalledAddressPI === false) note('withheld', event.currentCalledAddress);
   if (event.lastRedirectingAddressPI === false) note('withheld', event.lastRedirectedAddress);

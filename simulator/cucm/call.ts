@@ -49,7 +49,7 @@ export interface Call {
   readonly id: string;
   legs: Leg[];
   readonly calling: Line;
-  called?: Pick<Line, 'address' | 'partition' | 'voiceMailbox'>;
+  called?: Pick<Line, 'address' | 'partition' | 'voiceMailbox'> & { withheld?: boolean };
   current: { calling: Line; called?: Line };
   lastRedirected?: Line;
   modifiedCalling?: string;

@@ -23,6 +23,7 @@ export function identityOf(call: Call): Partial<JtapiEvent> {
     callingAddressPI: indicator(calling.withheld),
     calledAddress: called?.address,
     calledPartition: called?.partition,
+    calledAddressPI: indicator(called?.withheld),
     currentCallingAddress: current.calling?.address,
     currentCallingAddressPI: indicator(current.calling?.withheld),
     currentCallingPartyDisplayName: current.calling?.displayName,

@@ -147,6 +147,12 @@ describe('identity and context', () => {
     expect(JSON.stringify(flow.outputs)).not.toContain('4930123');
     expect(flow.live[0].caller).toEqual({ address: 'anonymous', withheld: true });
   });
+
+  test('a withheld number that was called stays withheld when that party has already left', () => {
+    const getters = { calledAddress: '+4930123', calledAddressPI: false };
+    const flow = new Flow().send(ev.active('1/1', getters), ev.joins('1/1', '+33'), ev.rings('1/1', '1001'));
+    expect(flow.last('started').call.called).toEqual({ address: 'anonymous', withheld: true });
+  });
 });
 
 describe('odd input', () => {
