@@ -33,6 +33,7 @@ export const blankCall = ({ id, nativeId, birth, startedAt }: Origin): Whole<Cal
   parties: [],
   lastNamed: undefined,
   lastLeft: undefined,
+  leftFor: undefined,
   movedOut: undefined,
   published: undefined,
   sessions: [],
@@ -66,6 +67,7 @@ export const blankParty = ({ address, partition }: PartyRef): PartyRecord => ({
   reason: undefined,
   movedAt: undefined,
   redirect: undefined,
+  hunting: undefined,
   offerAnnounced: undefined,
   doubted: undefined,
 });

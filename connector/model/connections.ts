@@ -8,7 +8,7 @@ import * as terms from './jtapi-terms.js';
 import { EMPTY_CALL_MS, talkers } from './lifetime.js';
 import { onLeftForPark, onParkedCallReached, onQueued } from './park.js';
 import type { CallRecord, ConnectionState, Ending, PartyRecord } from './records.js';
-import { announceRedirect, isSingleStepTransfer, noteRedirect } from './redirects.js';
+import { announceRedirect, isSingleStepTransfer, noteRedirect, onLeftByRedirect } from './redirects.js';
 import { stopSessions } from './sessions.js';
 import { observeLine } from './lines.js';
 import { comeIntoSight } from './sight.js';
@@ -43,12 +43,14 @@ export function addParty(turn: Turn, call: CallRecord, address: PartyRef, event:
     party.reason = terms.reasonOf(event);
     if (call.parties.length === 0 && call.seq === 0 && terms.isSnapshot(event)) call.inProgress = true;
     call.parties.push(party);
-    if (!terms.isSnapshot(event)) noteArrival(turn, party);
     onArrival(turn, call, party);
   }
   party.doubted = undefined;
   call.lastNamed = address;
-  if (!party.state) party.reason ??= terms.reasonOf(event);
+  if (!party.state) {
+    party.reason ??= terms.reasonOf(event);
+    if (party.reason && !terms.isSnapshot(event)) noteArrival(turn, party);
+  }
   party.kind ??= event.ev === 'CiscoHuntConnCreatedEv' ? 'hunt_pilot' : KINDS.get(event.type);
   // The pilot is the number that was dialled, even when a member's connection is reported first.
   if (party.kind === 'hunt_pilot' && call.seq === 0 && !event.calledAddress) call.called = address;
@@ -113,6 +115,9 @@ function onConnected(
   before: ConnectionState | undefined,
   live: boolean,
 ) {
+  // A call that fetches a parked one may be connected to the slot first.
+  if (sameParty(party, call.called) && turn.store.isParkSlot(party.address) && !turn.store.isObserved(party, call))
+    party.kind = 'park_slot';
   if (party.kind === 'hunt_pilot' || party.kind === 'park_slot') return;
   const isFirst = call.answeredAt === undefined;
   const joining = turn.store.joins.get(call.nativeId) !== undefined;
@@ -127,10 +132,19 @@ function onConnected(
     ? before === 'alerting' || isFirst || !joining
     : cameToAnswer && !isCallerArriving(call, party);
 
-  if (live && answers) {
-    call.answeredAt ??= turn.now;
-    turn.emit(call, 'answered', { party });
-  } else if (talkers(call).length > 1 && !joining) call.answeredAt ??= turn.now;
+  if (live && answers) answer(turn, call, party);
+  else if (isFirst && !joining && talkers(call).length > 1) {
+    // A picker that is observed alone never rang, and may be connected before or after its caller.
+    const picker = talkers(call).find((talker) => terms.isPickup(talker.reason) && sameParty(talker, call.called));
+    if (live && picker) answer(turn, call, picker);
+    else call.answeredAt = turn.now;
+  }
+}
+
+function answer(turn: Turn, call: CallRecord, party: PartyRecord): void {
+  call.answeredAt ??= turn.now;
+  for (const other of call.parties) other.hunting = undefined;
+  turn.emit(call, 'answered', { party });
 }
 
 /** A ringing call can gain its far end from another call, when that end was transferred before the answer. */
@@ -166,6 +180,8 @@ export function removeParty(turn: Turn, call: CallRecord, address: PartyRef, eve
   call.parties = call.parties.filter((other) => other !== party);
   noteDeparture(turn, call, party, reason);
   onLeftForPark(turn, call, party, reason);
+  onLeftByRedirect(turn, call, party, reason);
   call.lastLeft = refOf(party);
+  call.leftFor = call.parties.length === 1 ? reason : undefined;
   if (call.parties.length === 0 && !call.outOfSight) call.dueAt = turn.now + EMPTY_CALL_MS;
 }

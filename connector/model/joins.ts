@@ -13,7 +13,7 @@ import type { CallRecord, Join, PartyRecord } from './records.js';
 import { settle } from './sight.js';
 import type { Store } from './store.js';
 import type { Turn } from './turn.js';
-import { replacedParties } from './unannounced.js';
+import { replacedParties, sourceOf } from './unannounced.js';
 
 /** CUCM moves the parties within milliseconds; this only bounds the wait for an End that never comes. */
 const JOIN_MS = 5000;
@@ -22,13 +22,15 @@ type Opening = Pick<Join, 'kind' | 'from' | 'to' | 'reason'> & { controller?: st
 
 function open(turn: Turn, { kind, from: named, to, reason, controller }: Opening): Join | undefined {
   const { store } = turn;
-  // With no other call named, a stand-in id lets the repeats of these events be recognised.
-  const others = named.length > 0 || store.joins.get(to) ? named : [`${kind} of ${to}`];
-  const from = others.filter((nativeId) => nativeId !== to && !remnantOf(store, nativeId)?.absorbed);
-  if (from.length === 0 && !store.joins.get(to)) return undefined;
+  const from = named.filter((nativeId) => nativeId !== to && !remnantOf(store, nativeId)?.absorbed);
+  const isAlone = named.length === 0 && store.callOf(to) !== undefined;
+  if (from.length === 0 && !isAlone && !store.joins.get(to)) return undefined;
 
-  // CUCM's word replaces a guess, or an earlier word, that ran the other way.
-  for (const nativeId of from) if (store.joins.get(nativeId)?.from.includes(to)) store.joins.delete(nativeId);
+  // This replaces a join that ran the other way, or that knew of no other call.
+  for (const nativeId of from) {
+    const earlier = store.joins.get(nativeId)?.from;
+    if (earlier?.length === 0 || earlier?.includes(to)) store.joins.delete(nativeId);
+  }
   if (remnantOf(store, to)?.absorbed) store.remnants.delete(to);
 
   const join = store.joins.get(to) ?? { kind, from: [], to, bringing: [], arrived: [], dueAt: turn.now + JOIN_MS };
@@ -36,6 +38,10 @@ function open(turn: Turn, { kind, from: named, to, reason, controller }: Opening
   join.from = [...new Set([...join.from, ...from])];
   join.reason ??= reason;
   if (controller !== undefined) join.controller ??= findController(store, join, controller);
+  const final = store.callOf(to);
+  if (final && !final.lastNamed && final.seq === 0 && join.from.some((nativeId) => store.callOf(nativeId))) {
+    turn.touch(final).shadow = true;
+  }
   const bringing = partiesBrought(store, join);
   if (bringing.length > join.bringing.length || kind !== 'changed') {
     join.bringing = [...join.bringing, ...bringing].filter(
@@ -43,11 +49,6 @@ function open(turn: Turn, { kind, from: named, to, reason, controller }: Opening
     );
   }
   store.joins.set(to, join);
-
-  const final = store.callOf(to);
-  if (final && !final.lastNamed && final.seq === 0 && join.from.some((nativeId) => store.callOf(nativeId))) {
-    turn.touch(final).shadow = true;
-  }
   return join;
 }
 
@@ -65,7 +66,7 @@ function partiesBrought(store: Store, join: Join): PartyRef[] {
     .filter(({ shadow }) => !shadow)
     .sort((a, b) => a.birth - b.birth);
   const younger = calls.length === 1 && calls[0]?.nativeId !== join.to ? calls : calls.slice(1);
-  const phonesOf = (party: PartyRecord) => party.terminals.map(({ name }) => name);
+  const phonesOf = (party: PartyRecord) => party.terminals.flatMap(({ name }) => name || []);
   const controllerPhones = calls.flatMap(({ parties }) =>
     parties.filter((party) => sameParty(party, join.controller)).flatMap(phonesOf),
   );
@@ -77,25 +78,29 @@ function partiesBrought(store: Store, join: Join): PartyRef[] {
     .map(refOf);
 }
 
-function opening(kind: 'transfer' | 'conference', event: JtapiEvent): Opening | undefined {
-  const to = event.finalCall ?? event.call;
+function opening({ store }: Turn, kind: 'transfer' | 'conference', event: JtapiEvent): Opening | undefined {
+  const { call, finalCall } = event;
+  // These events come on both calls, and a trace log gives none of their getters.
+  const to = finalCall ?? (call === undefined ? undefined : (store.joinOf(call)?.to ?? call));
   if (to === undefined) return undefined;
   const from = [event.transferredCall ?? [], event.conferencedCall ?? [], event.conferencedCalls ?? []].flat();
+  if (from.length === 0 && call !== undefined && call !== to) from.push(call);
   return { kind, to, from, controller: event.transferControllerAddress ?? event.conferenceControllerAddress };
 }
 
 export function onJoinStart(turn: Turn, kind: 'transfer' | 'conference', event: JtapiEvent): void {
-  const start = opening(kind, event);
+  const start = opening(turn, kind, event);
   if (start) open(turn, start);
 }
 
 export function onJoinEnd(turn: Turn, kind: 'transfer' | 'conference', event: JtapiEvent): void {
-  const end = opening(kind, event);
+  const end = opening(turn, kind, event);
   const join = end && open(turn, end);
   if (!join) return;
   const failed = join.from.filter((nativeId) => event.failedCalls?.includes(nativeId));
   join.from = join.from.filter((nativeId) => !failed.includes(nativeId));
-  close(turn, join, event.success !== false && join.from.length > 0);
+  const isRepeat = join.arrived.length === 0 && (turn.store.callOf(join.to)?.joinedUntil ?? 0) > turn.now;
+  close(turn, join, event.success !== false && (join.from.length > 0 || !(failed.length > 0 || isRepeat)));
   for (const call of failed.flatMap((nativeId) => turn.store.callOf(nativeId) ?? [])) release(turn, call);
 }
 
@@ -122,6 +127,8 @@ export function onArrival(turn: Turn, call: CallRecord, party: PartyRecord): voi
   }
   const join = store.joins.get(call.nativeId);
   if (!join) return;
+  const source = join.from.length === 0 ? sourceOf(turn, call, party) : undefined;
+  if (source) open(turn, { kind: join.kind, from: [source.from], to: join.to, controller: source.by.address });
   join.arrived.push(refOf(party));
   store.joins.set(join.to, join);
 }

@@ -36,12 +36,19 @@ const MOVES = [isUnpark, isPickup, isReplace, isTransfer, isConference, isRefer,
 /** The party comes from another call, already talking, so its being connected is no answer. */
 export const isMove = (reason: string | undefined): boolean => reason !== undefined && MOVES.some((is) => is(reason));
 
+/** These causes can come with no feature behind them, as when a hunt moves on, so they count only with no reason at all. */
+const LIKELY_REASONS = new Map<string | undefined, string>([
+  ['CAUSE_REDIRECTED', 'REASON_REDIRECT'],
+  ['CAUSE_TRANSFER', 'REASON_TRANSFER'],
+  ['CAUSE_CONFERENCE', 'REASON_CONFERENCE'],
+]);
+
 /** The feature behind an event. Cisco's charts sometimes give only the older call-control cause. */
-export function reasonOf({ reason, callControlCause }: JtapiEvent): string | undefined {
+export function reasonOf({ reason, callControlCause, cause }: JtapiEvent): string | undefined {
   if (reason && reason !== 'REASON_NORMAL') return reason;
   if (callControlCause === 'CAUSE_PARK') return 'REASON_PARK';
   if (callControlCause === 'CAUSE_CALL_PICKUP') return 'REASON_CALLPICKUP';
-  return undefined;
+  return reason ? undefined : (LIKELY_REASONS.get(callControlCause) ?? LIKELY_REASONS.get(cause));
 }
 
 export function isSnapshot({ cause, ciscoCause, metaCode }: JtapiEvent): boolean {

@@ -73,7 +73,8 @@ export function takeOver(
   if (from.pausedUntil !== undefined) call.pausedUntil = Math.max(from.pausedUntil, call.pausedUntil ?? 0);
 }
 
-const isTalker = ({ state, kind }: PartyRecord) => state === 'connected' && kind !== 'hunt_pilot';
+const isTalker = ({ state, kind }: PartyRecord) =>
+  state === 'connected' && kind !== 'hunt_pilot' && kind !== 'park_slot';
 
 export const talkers = (call: CallRecord): PartyRecord[] => call.parties.filter(isTalker);
 
@@ -103,7 +104,8 @@ export function keepTime(call: CallRecord, time: number): void {
 function outcomeOf(call: CallRecord, reason: Ending['reason']): Ending['outcome'] {
   if (reason === 'merged' || reason === 'unseen') return reason;
   if (call.answeredAt !== undefined) return 'answered';
-  if (reason === 'redirected' || reason === 'picked_up') return reason;
+  // The picker's own off-hook is cleared for the same reason as the ring that it takes.
+  if (reason === 'redirected' || (reason === 'picked_up' && call.rang)) return reason;
   if (call.failed) return 'failed';
   return call.rang ? 'missed' : 'cancelled';
 }

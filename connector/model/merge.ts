@@ -31,7 +31,7 @@ export function merge(turn: Turn, join: Join): void {
   for (const call of others) if (call.lastNamed) turn.announce(call);
   const wasParked = calls.some(({ park, retrievedUntil = 0 }) => park ?? turn.now < retrievedUntil);
   const retrievalAnnounced = calls.some(({ retrievedUntil }) => retrievedUntil !== undefined);
-  const wasAnswered = calls.some(({ answeredAt }) => answeredAt !== undefined);
+  const wasAnswered = calls.some(({ answeredAt, shadow }) => answeredAt !== undefined && !shadow);
   const { by, brought } = rolesIn(turn, join, survivor, final);
   if (final && survivor !== final) learnCaller(turn, join, survivor, final, { by, brought });
   survivor.shadow = undefined;
@@ -52,7 +52,8 @@ export function merge(turn: Turn, join: Join): void {
   const picker = newcomer(survivor, survivor.caller && [survivor.caller]);
   if (talkers(survivor).length > 1 && survivor.answeredAt === undefined) {
     survivor.answeredAt = turn.now;
-    if (survivor.rang && !wasAnswered && picker) turn.emit(survivor, 'answered', { party: picker });
+    if ((survivor.rang ?? isPickup(join.reason)) && !wasAnswered && picker)
+      turn.emit(survivor, 'answered', { party: picker });
   }
   if (!survivor.park) survivor.expected = undefined;
   if (kind === 'unpark') survivor.retrievedUntil = undefined;
@@ -73,7 +74,10 @@ interface Roles {
 function rolesIn(turn: Turn, join: Join, survivor: CallRecord, final: CallRecord | undefined): Roles {
   const source = turn.store.callOf(join.from[0]);
   const move = !join.controller && source && final ? moveBetween(turn, source, final) : undefined;
-  if (!move || !final) return { by: join.controller, brought: join.bringing.length > 0 ? join.bringing : join.arrived };
+  if (!move || !final) {
+    const arrived = join.arrived.filter((party) => !sameParty(party, join.controller));
+    return { by: join.controller, brought: join.bringing.length > 0 ? join.bringing : arrived };
+  }
   const { moved, controller: by } = move;
   if (survivor === final || isNewToUs(turn, final)) return { by, brought: moved };
   const stayed = final.parties.filter((party) => !party.kind && !moved.some((ref) => sameParty(ref, party)));
@@ -91,7 +95,8 @@ function learnCaller(turn: Turn, join: Join, survivor: CallRecord, final: CallRe
   const cameFirst = isNewToUs(turn, final) && !isLaterId(final.nativeId, survivor.nativeId);
   if (kindOf(join, false) === 'transfer' && cameFirst && sameParty(caller, by)) {
     survivor.caller = newcomer(final, brought) ?? caller;
-  } else if (isPickup(join.reason) && caller && !rang && answeredAt === undefined) {
+  } else if (isPickup(join.reason) && caller && (!rang || final.shadow) && answeredAt === undefined) {
+    // A group pickup has dialled the group's number, which counts as ringing.
     // If the caller has yet to show, it will be the next party to connect that is not the picker.
     survivor.caller = newcomer(final, [caller]);
     const isKnown = survivor.caller && final.called && !sameParty(final.called, survivor.caller);

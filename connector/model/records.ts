@@ -21,6 +21,8 @@ export interface PartyRecord extends PartyRef {
   movedAt?: number;
   /** A `redirected` event is owed, once it is clear who passed the call on. */
   redirect?: { by?: PartyRef };
+  /** A hunt pilot that the call was passed on to, until a member answers. */
+  hunting?: boolean;
   /** `offered` has been published for it. */
   offerAnnounced?: boolean;
   /** Known from before a gap, and not yet seen since. */
@@ -82,6 +84,8 @@ export interface CallRecord {
   /** The party that the last connection event named; Cisco's traces name no line on a terminal event. */
   lastNamed?: PartyRef;
   lastLeft?: PartyRef;
+  /** Why `lastLeft` left, if that left one party alone. */
+  leftFor?: string;
   /** The parties that have just left by a transfer, a conference or SIP Replaces. */
   movedOut?: { at: number; reason?: string; parties: PartyRef[] };
   /** The parties and park as last published, to tell whether an `updated` is owed. */
@@ -133,6 +137,7 @@ export interface Remnant {
 export interface Join {
   /** `changed` has no Start and End events round it. */
   kind: 'transfer' | 'conference' | 'changed';
+  /** Empty while no other call is known. */
   from: string[];
   to: string;
   controller?: PartyRef;

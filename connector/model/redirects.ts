@@ -9,11 +9,34 @@ import type { Turn } from './turn.js';
 /** Notes that an event is owed, if this new party is one that the call was passed on to. */
 export function noteRedirect(turn: Turn, call: CallRecord, party: PartyRecord, event: JtapiEvent): void {
   if (party.address === call.transferring?.by) call.transferring = undefined;
-  if (!isPassedOn(turn, call, party)) return;
+  // Whoever comes to a party that a redirect has left alone is its target, whether or not it gives the reason too.
+  if (call.parties.length === 2 && terms.isRedirect(call.leftFor)) party.reason ??= call.leftFor;
+  call.leftFor = undefined;
   const address = event.lastRedirectedAddress;
+  if (!isPassedOn(turn, call, party) || isHuntTold(call, party, address)) return;
+  if (party.kind === 'hunt_pilot') party.hunting = true;
   // The getter has no partition, so the party is looked for among those who are, or just were, on the call.
   const known = [call.lastLeft, ...call.parties].findLast((other) => other !== party && other?.address === address);
   party.redirect = { by: address === undefined ? undefined : refOf(known ?? { address }) };
+}
+
+/** For a target that came, with no reason of its own, before the party that passed the call on left. */
+export function onLeftByRedirect(turn: Turn, call: CallRecord, by: PartyRecord, reason: string | undefined): void {
+  const [, target, third] = call.parties;
+  if (!terms.isRedirect(reason) || by.kind || !target || third || target.kind || target.reason) return;
+  if (target.state !== 'offered' && target.state !== 'alerting') return;
+  target.reason = reason;
+  target.redirect = { by: refOf(by) };
+  announceRedirect(turn, call, target);
+}
+
+/** A hunt pilot and its members may all carry the reason, in either order. Only the first of them is the target. */
+function isHuntTold({ parties }: CallRecord, party: PartyRecord, by: string | undefined): boolean {
+  // Those who came before the party that passes the call on belong to an earlier move.
+  const since = parties.slice(parties.findLastIndex((other) => other !== party && other.address === by) + 1);
+  const alike = since.filter((other) => other !== party && other.reason === party.reason);
+  if (party.kind !== 'hunt_pilot') return alike.some(({ hunting }) => hunting);
+  return alike.some(({ state, kind }) => !kind && (state === 'offered' || state === 'alerting'));
 }
 
 export function isSingleStepTransfer({ now }: Turn, { transferring }: CallRecord, by: PartyRef | undefined): boolean {
@@ -22,10 +45,13 @@ export function isSingleStepTransfer({ now }: Turn, { transferring }: CallRecord
 
 function isPassedOn(turn: Turn, call: CallRecord, party: PartyRecord): boolean {
   const { reason } = party;
-  if (party.kind) return false;
+  if (party.kind) return party.kind === 'hunt_pilot' && (terms.isRedirect(reason) || terms.isBlindTransfer(reason));
   if ((terms.isTransfer(reason) && !terms.isBlindTransfer(reason)) || terms.isRefer(reason))
     return isTransferredAfar(turn, call, party);
   if (!(terms.isRedirect(reason) || terms.isBlindTransfer(reason) || terms.isPickup(reason))) return false;
+  // A group pickup brings the group's number along for an instant, behind the picker.
+  const picker = terms.isPickup(reason) ? turn.store.joins.get(call.nativeId)?.arrived[0] : undefined;
+  if (picker && !sameParty(party, picker)) return false;
   // When the call first comes into sight, the caller's connection carries the reason too.
   return !sameParty(party, call.caller) || (call.seq > 0 && call.parties.length > 1 && party.state !== 'connected');
 }
@@ -44,7 +70,7 @@ export function announceRedirect(turn: Turn, call: CallRecord, party: PartyRecor
   const stillThere = call.parties.findLast(
     (other) => other !== party && !other.kind && !sameParty(other, call.caller) && other.state !== undefined,
   );
-  const by = party.redirect.by ?? (call.parties.length > 2 ? stillThere : call.lastLeft);
+  const by = party.redirect.by ?? (call.parties.length > 2 ? stillThere : undefined) ?? call.lastLeft;
   party.redirect = undefined;
   if (terms.isTransfer(party.reason) || terms.isRefer(party.reason) || isSingleStepTransfer(turn, call, by))
     turn.emit(call, 'transferred', { by, to: party, mergedIds: [] });

@@ -102,6 +102,11 @@ export class Store {
     return [...this.watched].sort((a, b) => a.birth - b.birth);
   }
 
+  isParkSlot(address: string): boolean {
+    for (const { park } of this.watched) if (park?.slot === address) return true;
+    return false;
+  }
+
   nextCallDue(): number {
     let next = Infinity;
     for (const { dueAt = Infinity } of this.watched) next = Math.min(next, dueAt);

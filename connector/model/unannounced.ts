@@ -48,6 +48,23 @@ export function moveBetween(
   return moved.length === 0 || another ? undefined : { moved, controller };
 }
 
+const seenOn = ({ parties, movedOut, lastLeft }: CallRecord): PartyRef[] => [
+  ...parties,
+  ...(movedOut?.parties ?? []),
+  ...(lastLeft ? [lastLeft] : []),
+];
+
+/** For a Start that names no other call, as in a trace log: the one call that has the new party and shares another. */
+export function sourceOf({ store }: Turn, to: CallRecord, party: PartyRef): { from: string; by: PartyRef } | undefined {
+  const here = seenOn(to).filter((other) => !sameParty(other, party));
+  const [source, another] = store.calls.values().flatMap((call) => {
+    const there = call === to ? [] : seenOn(call);
+    const by = there.find((other) => here.some((each) => sameParty(each, other)));
+    return by && there.some((other) => sameParty(other, party)) ? [{ from: call.nativeId, by }] : [];
+  });
+  return another ? undefined : source;
+}
+
 /** For a call that has just gone invalid: the join that took its parties, if exactly one other call fits. */
 export function inferJoin(turn: Turn, call: CallRecord): Join | undefined {
   const { store, now } = turn;

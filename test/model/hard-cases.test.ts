@@ -163,6 +163,26 @@ describe('a hunt list', () => {
     expect(endings()).toEqual(['inbound +49 missed/hangup 10+0+0+0']);
   });
 
+  test.each([
+    ['observed', {}],
+    ['not observed', { B: UNSEEN, C: UNSEEN }],
+  ])('is the target of one redirect, with its members %s', (_, members) => {
+    const { flow, step, talk } = office({ H: HUNT, ...members });
+    talk('D', 'A');
+    step(7, 'redirect', 'A', 'H');
+    step(1, 'answer', 'C');
+    expect(flow.names().filter((name) => name === 'redirected')).toHaveLength(1);
+    expect(flow.last('redirected')).toMatchObject({ by: { address: 'A' }, to: { address: 'H' } });
+  });
+
+  test('that a call was redirected to is left by a second redirect', () => {
+    const { flow, step, talk } = office({ H: HUNT });
+    talk(X, 'A');
+    step(1, 'redirect', 'A', 'H');
+    step(1, 'redirect', 'B', 'D');
+    expect(flow.last('redirected')).toMatchObject({ by: { address: 'B' }, to: { address: 'D' } });
+  });
+
   test('takes a transfer, which has no Start or End', () => {
     const { flow, step, endings, talk, consult } = office({ H: HUNT });
     talk(X, 'A');

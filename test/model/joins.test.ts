@@ -15,6 +15,9 @@ const bracket = (ev, call, fields = {}) => [
 const changed = (originalCall, survivingCall, fields = {}) => [
   { ev: 'CiscoCallChangedEv', call: originalCall, originalCall, survivingCall, ...fields },
 ];
+/** As in a trace log, which gives no getters. */
+const bare = (ev, call) => [{ ev: `CiscoTransfer${ev}Ev`, call }];
+const BY_CAUSE = { callControlCause: 'CAUSE_TRANSFER' };
 const consulting = () =>
   new Flow().send(ev.inbound('1/1', '+49', '1001')).send(ev.consults('2/1', '1/1', '1001', '1002'));
 const MOVES = [
@@ -36,6 +39,12 @@ describe('a transfer is announced once', () => {
     ['with the moves in reverse', [bracket('Start', '1/1'), ...MOVES.toReversed(), bracket('End', '1/1')]],
     ['with a change of id first', [changed('2/1', '1/1'), bracket('Start', '1/1'), ...MOVES, bracket('End', '1/1')]],
     ['with only a change of id', [changed('2/1', '1/1', ev.because('TRANSFER')), ...MOVES]],
+    ['with a Start and End that name no call', [bare('Start', '1/1'), ...MOVES, bare('End', '1/1')]],
+    [
+      'with those on both calls',
+      [bare('Start', '2/1'), bare('Start', '1/1'), ...MOVES, bare('End', '2/1'), bare('End', '1/1')],
+    ],
+    ['with only the older cause', [MOVES.flat().map((event) => ({ ...event, ...BY_CAUSE }))]],
     ['with a spurious hold', [ev.talks('1/1', '1001'), bracket('Start', '1/1'), ev.holds('2/1', '1001'), ...MOVES]],
   ])('%s', (_, frames) => {
     const flow = consulting();
@@ -101,6 +110,25 @@ describe('a join', () => {
     expect(flow.ids).toHaveLength(1);
     expect(flow.names()).toEqual(['started', 'ringing', 'answered', 'transferred']);
     expect(flow.picture).toEqual({ '1/1': { '+49': 'connected', 1002: 'connected' } });
+  });
+
+  test('seen only from the target names it, though the surviving id is active before the Start', () => {
+    const flow = new Flow().send(ev.inbound('2/1', '+11', '1002'));
+    flow.send(ev.active('1/1'), bracket('Start', '1/1', { transferControllerAddress: '+11' }));
+    flow.send(ev.joins('1/1', '+11'), ev.joins('1/1', '1002'), ev.joins('1/1', '+49'));
+    flow.send(ev.leaves('2/1', '+11'), ev.leaves('2/1', '1002'), ev.invalid('2/1'), ev.leaves('1/1', '+11'));
+
+    expect(flow.last('transferred')).toMatchObject({ to: { address: '1002' }, call: { caller: { address: '+49' } } });
+  });
+
+  test('with a call that is out of sight is told each time, but not for a repeat', () => {
+    const edge = (name) => [{ ev: `CiscoConference${name}Ev`, call: '1/1', finalCall: '1/1' }];
+    const flow = new Flow().send(ev.inbound('1/1', '+49', '1001'));
+    for (const added of ['+33', '+44'])
+      flow.wait(10).send(edge('Start'), ev.joins('1/1', added), edge('End'), edge('Start'), edge('End'));
+
+    expect(flow.names().slice(3)).toEqual(['conferenced', 'conferenced']);
+    expect(flow.last('conferenced').added).toEqual([{ address: '+44' }]);
   });
 
   test('seen only from the controller ends the call as transferred', () => {

@@ -81,6 +81,12 @@ describe('with the parked party observed', () => {
     expect(afterAnswer(flow).filter((name) => name !== 'updated')).toEqual(['parked', 'park_retrieved', 'parked']);
   });
 
+  test('the slot does not answer the call that fetches from it', () => {
+    const flow = parkedInSight().send(ev.active('2/1'), ev.dials('2/1', '1002'));
+    flow.send(ev.onConnection('CallCtlConnEstablishedEv', '2/1', '7001'));
+    expect(flow.names(1)).toEqual(['started']);
+  });
+
   test('a hunt queue is not a park', () => {
     const flow = new Flow().send(ev.inbound('1/1', '2000', '1001'));
     flow.send(ev.leaves('1/1', '1001'), ev.queued('1/1', '5000', ev.because('QUEUING')));
