@@ -7,6 +7,7 @@ import { headers } from 'nats';
 import { UserError } from '../contract/errors.js';
 import { checkpointStream, checkpointSubject } from '../contract/subjects.js';
 import { encodeJson, type Bus } from './connection.js';
+import { streamsOf } from './stored.js';
 
 const CHECKPOINT_VERSION = 1;
 
@@ -37,8 +38,7 @@ export class Checkpoint {
   ) {}
 
   static async open(bus: Bus, site: string): Promise<{ checkpoint: Checkpoint; rows: Map<string, unknown> }> {
-    const { streams } = await bus.jetstreamManager({ checkAPI: false });
-    const { state } = await streams.info(checkpointStream(site));
+    const { state } = await (await streamsOf(bus)).info(checkpointStream(site));
     const checkpoint = new Checkpoint(bus, site, state.last_seq);
     const rows = new Map<string, unknown>();
     for await (const bytes of state.messages > 0 ? readEntries(bus, site, state.last_seq) : []) {
@@ -94,7 +94,7 @@ export class Checkpoint {
     this.lastSequence += parts;
     this.count(full, bytes);
     if (!full) return;
-    const { streams } = await this.bus.jetstreamManager({ checkAPI: false });
+    const streams = await streamsOf(this.bus);
     // A purge "up to 1" is read by some servers as a purge of everything.
     if (first > 1) await streams.purge(checkpointStream(this.site), { seq: first });
   }

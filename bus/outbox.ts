@@ -3,6 +3,7 @@ import type { CloudEvent } from '../contract/cloud-event.js';
 import { eventStream } from '../contract/subjects.js';
 import { encodeJson, type Bus } from './connection.js';
 import { EventHeaders, ID_HEADER, MORE_HEADER } from './publish.js';
+import { streamsOf } from './stored.js';
 import { hasApiCode, NO_MESSAGE_FOUND, WRONG_LAST_SEQUENCE } from './streams.js';
 
 export interface Outgoing {
@@ -122,7 +123,7 @@ export class Outbox {
 }
 
 export async function lastStored(bus: Bus, site: string, isOwn: IsOwn): Promise<StreamEnd> {
-  const { streams } = await bus.jetstreamManager({ checkAPI: false });
+  const streams = await streamsOf(bus);
   const { state } = await streams.info(eventStream(site));
   for (let seq = state.last_seq; seq >= Math.max(1, state.first_seq, state.last_seq - LOOK_BACK); seq -= 1) {
     const message = await streams.getMessage(eventStream(site), { seq }).catch((error: unknown) => {

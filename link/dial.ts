@@ -23,18 +23,6 @@ export interface GatewayLink {
   welcome: Frame<'welcome'>;
 }
 
-/** The link did not open. `code` is the gateway's, if it said why. */
-class LinkRefusedError extends Error {
-  override readonly name = 'LinkRefusedError';
-
-  constructor(
-    message: string,
-    readonly code?: string,
-  ) {
-    super(message);
-  }
-}
-
 /** Opens the link and shakes hands. The handlers hear only what comes after the welcome. */
 export function dialGateway(
   { site, host, port, credentials, fence }: GatewayAddress,
@@ -43,21 +31,18 @@ export function dialGateway(
 ): Promise<GatewayLink> {
   return new Promise((resolve, reject) => {
     let open = false;
-    const fail = (why: string, code?: string) => {
+    const fail = (why: string) => {
       clearTimeout(deadline);
-      reject(new LinkRefusedError(`no link to the gateway at ${host}:${port}: ${why}`, code));
+      reject(new Error(`no link to the gateway at ${host}:${port}: ${why}`));
       socket.destroy();
     };
     const shakeHands = (frame: GatewayFrame) => {
-      if (frame.type === 'error') return fail(frame.message, frame.code);
+      if (frame.type === 'error') return fail(frame.message);
       if (frame.type !== 'welcome') return fail(`it sent "${frame.type}" before its welcome`);
       if (frame.version !== LINK_VERSION) {
-        return fail(
-          `it speaks link version ${frame.version} and this end ${LINK_VERSION}; upgrade the older`,
-          'version',
-        );
+        return fail(`it speaks link version ${frame.version} and this end ${LINK_VERSION}; upgrade the older`);
       }
-      if (frame.site !== site) return fail(`it serves site "${frame.site}", not "${site}"; check link.port`, 'site');
+      if (frame.site !== site) return fail(`it serves site "${frame.site}", not "${site}"; check link.port`);
       clearTimeout(deadline);
       open = true;
       channel.startHeartbeats();
