@@ -51,6 +51,7 @@ export const jtapiEventSchema = z.looseObject({
   callingAddressPI: flag,
   calledAddress: text,
   calledPartition: text,
+  calledAddressPI: flag,
   currentCallingAddress: text,
   currentCallingAddressPI: flag,
   currentCalledAddress: text,

@@ -13,7 +13,7 @@ const intercom = { intercomTargetNumber: '2101', intercomTargetLabel: 'Zoë' };
 const rtp = { rtpAddress: '192.0.2.9', rtpPort: 24_576, packetSize: 20, rtpHandle: 77 };
 const call = '5064/1';
 const pair = { call, finalCall: call };
-const parties = { callingAddress: '+15550100', callingAddressPI: false, calledAddress: '2001' };
+const parties = { callingAddress: '+15550100', callingAddressPI: false, calledAddress: '2001', calledAddressPI: false };
 export const CAPTURE: JtapiEvent[] = [
   { ev: 'CallActiveEv', call, cause: 'CAUSE_NEW_CALL', ...parties, calledPartition: 'Büro' },
   { ev: 'ConnCreatedEv', call, ...OUTSIDE, type: 'EXTERNAL', addressPI: false },

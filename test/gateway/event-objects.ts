@@ -43,6 +43,7 @@ function callObject(event: JtapiEvent) {
   return call(event.call, {
     ...partyGetters(event),
     getCallingAddressPI: event.callingAddressPI,
+    getCalledAddressPI: event.calledAddressPI,
     getCurrentCallingAddress: address(event.currentCallingAddress),
     getCurrentCallingAddressPI: event.currentCallingAddressPI,
     getCurrentCalledAddress: address(event.currentCalledAddress),

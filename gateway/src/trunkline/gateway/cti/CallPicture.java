@@ -15,7 +15,7 @@ import trunkline.gateway.io.Json;
 final class CallPicture {
   private static final List<String> CALL_FIELDS = List.of(
       "call", "heldCall", "callingAddress", "callingPartition", "callingAddressPI", "calledAddress", "calledPartition",
-      "lastRedirectedAddress", "lastRedirectingAddressPI", "globalizedCallingParty", "voiceMailbox",
+      "calledAddressPI", "lastRedirectedAddress", "lastRedirectingAddressPI", "globalizedCallingParty", "voiceMailbox",
       "callSecurityStatus");
   /** Each is replaced as a whole, or a party with no name would keep the name of the one before. */
   private static final List<List<String>> CURRENT_PARTIES = List.of(

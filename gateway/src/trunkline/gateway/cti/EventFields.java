@@ -165,6 +165,7 @@ final class EventFields {
         .address("callingAddress", "callingPartition", call::getCallingAddress)
         .put("callingAddressPI", call::getCallingAddressPI)
         .address("calledAddress", "calledPartition", call::getCalledAddress)
+        .put("calledAddressPI", call::getCalledAddressPI)
         .put("lastRedirectedAddress", call::getLastRedirectedAddress)
         .put("currentCallingAddress", call::getCurrentCallingAddress)
         .put("currentCallingAddressPI", call::getCurrentCallingAddressPI)
