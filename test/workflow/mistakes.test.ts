@@ -37,6 +37,11 @@ test('dev names each mistake in the workflows, with no stack trace, before it st
   expect(stderr).not.toMatch(/^\s+at /m);
 });
 
+test.each(['!', '?'])('a path with %s, which webpack reads as its own syntax', async (sign) => {
+  const { dir } = await project({ [`now${sign}.ts`]: 'export async function story() {}' });
+  expect(await problemOf({ workflows: join(dir, `now${sign}.ts`) })).toContain(`a path with "${sign}" in it`);
+});
+
 test('files that are missing or do not load', async () => {
   const { dir, workflows } = await project({
     'workflows.ts': '',

@@ -72,6 +72,8 @@ function configure(webpack: Webpack, problems: string[]): Webpack {
 /** The workflows in a TypeScript or JavaScript file, as code that a worker can load. It takes a few seconds. */
 export async function bundleWorkflows(file: string): Promise<string> {
   const workflowsPath = requireFile(file, 'workflows');
+  const [sign] = /[!?]/.exec(workflowsPath) ?? [];
+  if (sign) throw new UserError(`the bundler cannot read a path with "${sign}" in it; move or rename ${workflowsPath}`);
   const problems: string[] = [];
   const { code } = await bundleWorkflowCode({
     workflowsPath,
