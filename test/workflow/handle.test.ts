@@ -133,18 +133,32 @@ describe.concurrent('the handle', () => {
     expect(await failureOf(workflow)).toMatchObject({ type: 'call_not_found', nonRetryable: true });
   });
 
-  test('follows a call into the one that it merges with', async () => {
-    const { agent, callId } = await answeredCall();
+  async function consulting() {
+    const call = await answeredCall();
     const target = line();
-    const nativeId = stack.phones.consult(agent, target);
+    const nativeId = stack.phones.consult(call.agent, target);
     stack.phones.answer(target);
-    const consultId = (await stack.event('call.answered', { where: ({ data }) => data.call.nativeId === nativeId }))
-      .subject;
+    const { subject } = await stack.event('call.answered', { where: ({ data }) => data.call.nativeId === nativeId });
+    return { ...call, consultId: subject };
+  }
+
+  test('follows a call into the one that it merges with', async () => {
+    const { agent, callId, consultId } = await consulting();
     const workflow = await stack.startWorkflow('follow', { site: stack.site, callId: consultId });
     await hasContext(consultId, 'attached');
     stack.phones.completeTransfer(agent);
     expect(await workflow.result()).toEqual({ id: callId, mergedIds: [consultId] });
     await hasContext(callId, 'followed');
+  });
+
+  test('of two handles whose calls have merged, one goes on when the other detaches', async () => {
+    const { agent, caller, callId, ref, consultId } = await consulting();
+    const workflow = await stack.startWorkflow('both', ref, consultId);
+    await hasContext(consultId, 'attached');
+    stack.phones.completeTransfer(agent);
+    await hasContext(callId, 'alone');
+    stack.phones.hangUp(caller);
+    expect(await workflow.result()).toBe('ended');
   });
 
   test("the next opening is by the hours' own time zone", async () => {
