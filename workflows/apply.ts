@@ -26,7 +26,6 @@ export function feedOf(state: ActorState, callId: string, { data: { call } }: Ac
 export function applyEvent(state: ActorState, input: ActorInput, feed: Feed, event: ActorEvent): void {
   if (feed.ended) return;
   const { call } = event.data;
-
   if (event.data.seq > (feed.adoptedSeq ?? 0) || event.type === 'trunkline.call.ended') feed.call = call;
   if (event.type === 'trunkline.call.failed') feed.failure = event.data.reason;
   if (event.type === 'trunkline.call.ended') {
@@ -40,6 +39,9 @@ export function applyEvent(state: ActorState, input: ActorInput, feed: Feed, eve
     party,
     consultId: feed === state.own ? undefined : call.id,
   });
+  // The merged call shows only the longer of two pauses, whose owner may end it first.
+  if (feed.ended?.mergedInto === input.callId && !state.own.ended)
+    inheritPause(state.recording, call, Date.parse(event.time));
   if (feed !== state.own) return;
 
   state.lines = linesOf(call, state.lines);

@@ -2,7 +2,7 @@
 import { expect, test } from 'vitest';
 import { isoTime } from '../../contract/cloud-event.js';
 import { DEFAULT_PARK_POLICY } from '../../contract/park-policy.js';
-import { adopt, applyEvent } from '../../workflows/apply.js';
+import { adopt, applyEvent, feedOf } from '../../workflows/apply.js';
 import { receive } from '../../workflows/feed.js';
 import { initialState } from '../../workflows/state.js';
 import * as ev from '../model/flow.js';
@@ -13,9 +13,10 @@ function actorOf(flow, rules = []) {
   const [state, input] = [initialState(), { site: 'hq', callId, parkPolicy: DEFAULT_PARK_POLICY, rules }];
   const ask = () => JSON.parse(JSON.stringify(flow.model.call(callId)));
   function deliver() {
-    const events = flow.events.filter(({ subject }) => subject === callId);
-    for (const event of events.flatMap((each) => receive(state.own, each, flow.now)))
-      applyEvent(state, input, state.own, event);
+    for (const event of flow.events) {
+      const feed = event.data.call && feedOf(state, callId, event);
+      for (const ready of feed ? receive(feed, event, flow.now) : []) applyEvent(state, input, feed, ready);
+    }
   }
   deliver();
   return { state, ask, deliver, adopt: (answer = ask()) => adopt(state, input, answer, flow.now) };
@@ -33,6 +34,15 @@ test('an answer of the connector that was overtaken by a later one is not adopte
   actor.adopt(earlier);
 
   expect(actor.state.own.call).toEqual(actor.ask().call);
+});
+
+test("a consult call's pause holds after the merge, even beside a longer one", () => {
+  const flow = answered().send(ev.consults('2/1', '1/1', '1001', '1002'));
+  const untils = [flow.now + 120_000, flow.now + 60_000];
+  flow.send(...untils.map((until, index) => ev.note({ kind: 'pause', callId: flow.ids[index], until })));
+  flow.send([{ ev: 'CiscoCallChangedEv', call: '2/1', originalCall: '2/1', survivingCall: '1/1' }], ev.invalid('2/1'));
+
+  expect(actorOf(flow).state.recording.holds.map(({ until }) => until)).toEqual(untils);
 });
 
 test('a pause that comes with a merge holds as soon as the picture shows it, and is not inherited twice', () => {
