@@ -96,11 +96,14 @@ export async function runChaos({ dir, seed, isShort, connectorFlags, cleanups, s
   await waitFor(isQuiet, SETTLE_MS / 2, 1000);
 
   const { lost, duplicate, reordered, inGaps } = judgeEvents(ledger.facts, events, callers);
+  const { sandboxAborts } = system.worker.process;
+  const freezes = faults.filter(({ name }) => name === 'freeze worker').length;
   const notes: Record<string, number> = {
     'facts in the ledger': ledger.facts.length,
     'events heard': events.length,
     'events missing inside an announced gap': inGaps.length,
     'requests at the switch': simulator.requests.length,
+    'aborts of a frozen worker': sandboxAborts,
     'slowest takeover, seconds': Math.round(Math.max(...takeovers) / 100) / 10,
   };
   for (const key of outcomes.map(({ name, outcome }) => `${name}: ${outcome}`).sort())
@@ -120,6 +123,7 @@ export async function runChaos({ dir, seed, isShort, connectorFlags, cleanups, s
   const problems = [
     ...faults.flatMap(({ name }, index) => ((takeovers[index] ?? 0) > TAKEOVER_MS ? `${name}: a slow takeover` : [])),
     ...roles.flatMap(({ process }) => (process.crashes > 0 ? `${process.name} crashed` : [])),
+    ...(sandboxAborts > freezes ? ['the worker aborted without being frozen'] : []),
     ...(stuck > 0 ? [`${stuck} events were set aside`] : []),
     ...otherProblems(outcomes, events, faults.filter(({ opensGap }) => opensGap).length),
   ];

@@ -6,6 +6,9 @@ import { LOOPBACK } from '../../contract/config.js';
 import { spawnChild, type Child } from '../../infra/child.js';
 import { sparePort } from './spare-port.js';
 
+/** Node's last words when Temporal's 5 s limit on a workflow task strikes inside a promise (nodejs/node#38503). */
+const SANDBOX_ABORT = 'async hook stack has become corrupted';
+
 /** These programs run compiled. */
 export const MAIN = fileURLToPath(new URL('../../cli/main.js', import.meta.url));
 
@@ -24,6 +27,8 @@ export interface RoleProcess {
   readonly isRunning: boolean;
   /** Times that it ended by itself after it had started. */
   readonly crashes: number;
+  /** Times that it ended with that abort, which are not among the crashes. */
+  readonly sandboxAborts: number;
   /** Does nothing if it runs. */
   start(): Promise<void>;
   /** The first series of that name, or nothing if the process does not answer. */
@@ -38,6 +43,7 @@ export async function startRole({ dir, name, args, config, nodeFlags = [] }: Rol
   const logFile = join(dir, `${name}.log`);
   let isRunning = false;
   let crashes = 0;
+  let sandboxAborts = 0;
 
   async function run(): Promise<Child> {
     isRunning = true;
@@ -53,7 +59,8 @@ export async function startRole({ dir, name, args, config, nodeFlags = [] }: Rol
               (bytes) => bytes.subarray(size),
               () => '',
             );
-      if (logged.includes(`${args[0]} started`)) crashes += 1;
+      if (logged.includes(SANDBOX_ABORT)) sandboxAborts += 1;
+      else if (logged.includes(`${args[0]} started`)) crashes += 1;
     });
     return started;
   }
@@ -66,6 +73,9 @@ export async function startRole({ dir, name, args, config, nodeFlags = [] }: Rol
     },
     get isRunning() {
       return isRunning;
+    },
+    get sandboxAborts() {
+      return sandboxAborts;
     },
     get crashes() {
       return crashes;
