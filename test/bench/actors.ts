@@ -16,7 +16,7 @@ import { rssMbOf, type Rig } from './rig.js';
 
 const CALLS = 250;
 const FEW_CALLS = 10;
-const LIVE_CALLS = 2000;
+const LIVE_CALLS = 1500;
 const PHASE_GAP_MS = 1000;
 const LONGEST_MS = 180_000;
 const [ACTORS, BARE] = ['actors', 'bare'];
@@ -132,12 +132,15 @@ export async function actors(rig: Rig): Promise<Figures> {
   const stepToFirstCommandMs = await stepToSwitchMs(rig, temporal);
 
   const before = await rssMbOf(worker);
-  const live = through(prepareCalls(LIVE_CALLS));
-  for (const phase of ['ring', 'answer'] as const) await live(phase);
-  // A query is answered only once the worker has run all of that actor's tasks, and the last call's come last.
   const client = new Trunkline(ACTORS, rig.bus, temporal);
-  for (const { id } of (await client.calls()).slice(-FEW_CALLS)) await client.call(id).state();
-  const workerRssMbAt2k = await rssMbOf(worker);
+  // A few at a time, so that no query waits behind a backlog until it times out.
+  for (let count = 0; count < LIVE_CALLS; count += CALLS) {
+    const live = through(prepareCalls(CALLS));
+    for (const phase of ['ring', 'answer'] as const) await live(phase);
+    // A query is answered only once the worker has run all of that actor's tasks, and the last call's come last.
+    for (const { id } of (await client.calls()).slice(-FEW_CALLS)) await client.call(id).state();
+  }
+  const workerRssMbAt1500 = await rssMbOf(worker);
 
   return {
     actorThroughputRatio: rates.ratio('trunkline', 'empty'),
@@ -147,7 +150,7 @@ export async function actors(rig: Rig): Promise<Figures> {
     emptyCallsPerSecond: rates.of('empty'),
     signalPerEventCallsPerSecond: rates.of('perEvent'),
     stepToFirstCommandMs,
-    workerKbPerLiveCall: ((workerRssMbAt2k - before) * 1024) / LIVE_CALLS,
-    workerRssMbAt2k,
+    workerKbPerLiveCall: ((workerRssMbAt1500 - before) * 1024) / LIVE_CALLS,
+    workerRssMbAt1500,
   };
 }
