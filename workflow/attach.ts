@@ -24,7 +24,7 @@ export async function attach(call: CallRef, { onlyNew = false }: AttachOptions =
     if (attachment.isClosed) handles.delete(attachment);
     else if (attachment.callId === call.callId) return handle;
   }
-  const attachment = new Attachment(call.site, call.callId);
+  const attachment = new Attachment(call.site, call.callId, () => [...handles.keys()]);
   const handle = open(attachment, onlyNew);
   handles.set(attachment, handle);
   return handle;

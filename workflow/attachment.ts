@@ -20,9 +20,6 @@ const END_NEWS_MS = 5000;
 /** A story takes few of a call's events; the oldest of the rest make room. */
 const INBOX_LIMIT = 1000;
 
-/** This workflow's. After a merge two can be on one call, whose actor knows only the workflow. */
-const attached = new Set<Attachment>();
-
 export class Attachment {
   /** Events that no wait has taken yet. */
   readonly inbox: ActorEvent[] = [];
@@ -41,9 +38,9 @@ export class Attachment {
   constructor(
     readonly site: string,
     public callId: string,
-  ) {
-    attached.add(this);
-  }
+    /** After a merge two can be on one call, whose actor knows only the workflow. */
+    private readonly ofThisWorkflow: () => Attachment[],
+  ) {}
 
   get state(): Call {
     if (!this.known) throw new TrunklineFailure('call_not_found', 'no news of this call has come');
@@ -104,8 +101,7 @@ export class Attachment {
     const wasOpen = !this.isClosed;
     this.isDetached = true;
     this.stopListening();
-    attached.delete(this);
-    if (!wasOpen || [...attached].some(({ callId }) => callId === this.callId)) return;
+    if (!wasOpen || this.ofThisWorkflow().some((other) => !other.isClosed && other.callId === this.callId)) return;
     await CancellationScope.nonCancellable(() => signalActor(this.callId, DETACH_SIGNAL, workflowInfo().workflowId));
   }
 
@@ -168,6 +164,5 @@ export class Attachment {
     this.ended = ended;
     this.isJoining = false;
     this.stopListening();
-    attached.delete(this);
   }
 }
