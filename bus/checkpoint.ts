@@ -7,6 +7,7 @@ import { headers } from 'nats';
 import { UserError } from '../contract/errors.js';
 import { checkpointStream, checkpointSubject } from '../contract/subjects.js';
 import { encodeJson, type Bus } from './connection.js';
+import { AFTER_ID_HEADER, AFTER_SEQUENCE_HEADER } from './publish.js';
 import { streamsOf } from './stored.js';
 
 const CHECKPOINT_VERSION = 1;
@@ -83,8 +84,8 @@ export class Checkpoint {
       const fields = headers();
       fields.set(PART_HEADER, `${part + 1}/${parts}`);
       // The write fails if another connector has written since, and a part fails if the one before it did.
-      if (part === 0) fields.set('Nats-Expected-Last-Sequence', String(this.lastSequence));
-      else fields.set('Nats-Expected-Last-Msg-Id', `${id}.${part - 1}`);
+      if (part === 0) fields.set(AFTER_SEQUENCE_HEADER, String(this.lastSequence));
+      else fields.set(AFTER_ID_HEADER, `${id}.${part - 1}`);
       const slice = bytes.subarray(part * PART_BYTES, (part + 1) * PART_BYTES);
       await this.bus
         .jetstream()

@@ -2,7 +2,7 @@ import type { PubAck } from 'nats';
 import type { CloudEvent } from '../contract/cloud-event.js';
 import { eventStream } from '../contract/subjects.js';
 import { encodeJson, type Bus } from './connection.js';
-import { EventHeaders, ID_HEADER, MORE_HEADER } from './publish.js';
+import { AFTER_ID_HEADER, AFTER_SEQUENCE_HEADER, EventHeaders, ID_HEADER, MORE_HEADER } from './publish.js';
 import { streamsOf } from './stored.js';
 import { hasApiCode, NO_MESSAGE_FOUND, WRONG_LAST_SEQUENCE } from './streams.js';
 
@@ -99,8 +99,8 @@ export class Outbox {
       const headers = new EventHeaders(id);
       if (more) headers.put(MORE_HEADER, '1');
       const before = flight[index - 1];
-      if (before) headers.put('Nats-Expected-Last-Msg-Id', before.id);
-      else headers.put('Nats-Expected-Last-Sequence', String(this.end.sequence));
+      if (before) headers.put(AFTER_ID_HEADER, before.id);
+      else headers.put(AFTER_SEQUENCE_HEADER, String(this.end.sequence));
       if (before && index < flight.length - 1) this.bus.publish(subject, payload, { headers });
       else acks.push(stream.publish(subject, payload, { headers }));
     });

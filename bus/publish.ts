@@ -7,6 +7,9 @@ import { encodeJson, type Bus } from './connection.js';
 export const MORE_HEADER = 'Trunkline-More';
 /** JetStream drops a repeat by this. */
 export const ID_HEADER = 'Nats-Msg-Id';
+/** JetStream refuses a message unless the stream's last has this id, or this sequence. */
+export const AFTER_ID_HEADER = 'Nats-Expected-Last-Msg-Id';
+export const AFTER_SEQUENCE_HEADER = 'Nats-Expected-Last-Sequence';
 
 /**
  * The client's own class checks each name and value letter by letter, and encodes into a new buffer each time.

@@ -2,6 +2,7 @@
  * What a token that is limited to lines may ask for. Pure. Each rule returns the arguments with the acting line
  * filled in, so that the connector cannot choose another party's, even if the call changes meanwhile.
  */
+import { DEFAULT_PAUSE_SECONDS } from '../contract/actor.js';
 import type { Call } from '../contract/call.js';
 import type { CommandName } from '../contract/commands.js';
 import { TrunklineError } from '../contract/errors.js';
@@ -129,8 +130,8 @@ const COMMAND_RULES: Partial<Record<CommandName, Rule>> = {
   },
 };
 
-/** The step's own default. A pause outlasts a transfer, and so reaches a line that is not the token's. */
-const MAX_PAUSE_SECONDS = 300;
+/** A pause outlasts a transfer, and so reaches a line that is not the token's. */
+const MAX_PAUSE_SECONDS = DEFAULT_PAUSE_SECONDS;
 
 const STEP_RULES: Partial<Record<StepName, Rule>> = {
   transfer: onCall,

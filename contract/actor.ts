@@ -143,6 +143,9 @@ export interface Activities {
   publishStep(event: StepEvent): Promise<void>;
 }
 
+/** How long a pause of a recording lasts at most, unless it says. It is here because workflows do not load the schemas. */
+export const DEFAULT_PAUSE_SECONDS = 300;
+
 /** The longest that `sendCommand` waits for a reply. */
 export const COMMAND_REPLY_MS = 5000;
 /** For a workflow's commands. Long enough for another worker to take over a command from one that died. */

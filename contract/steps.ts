@@ -1,5 +1,6 @@
 /** The steps that a call's actor performs: their arguments, results and events. */
 import { z } from 'zod';
+import { DEFAULT_PAUSE_SECONDS } from './actor.js';
 import { partyRefSchema, timeSchema, type Call } from './call.js';
 import type { CloudEvent } from './cloud-event.js';
 import { errorBodySchema, lineChoice } from './commands.js';
@@ -74,7 +75,7 @@ export const STEPS = {
         ...lineChoice,
       }),
       z.strictObject({ action: z.literal('stop') }),
-      z.strictObject({ action: z.literal('pause'), maxSeconds: secondsSchema.default(300) }),
+      z.strictObject({ action: z.literal('pause'), maxSeconds: secondsSchema.default(DEFAULT_PAUSE_SECONDS) }),
       z.strictObject({ action: z.literal('resume') }),
     ]),
     result: recordingStatusSchema,

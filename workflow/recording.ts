@@ -1,5 +1,5 @@
 import { CancellationScope, log, TemporalFailure, uuid4 } from '@temporalio/workflow';
-import type { ActorEvent } from '../contract/actor.js';
+import { DEFAULT_PAUSE_SECONDS, type ActorEvent } from '../contract/actor.js';
 import type { RecordingStatus, StepArgs } from '../contract/steps.js';
 import type { Attachment } from './attachment.js';
 import { hasCode, TrunklineFailure } from './failure.js';
@@ -8,7 +8,6 @@ import { throwIfCancelled, within } from './waiting.js';
 
 type Options<Action> = Omit<Extract<StepArgs<'recording'>, { action: Action }>, 'action'>;
 
-const DEFAULT_MAX_SECONDS = 300;
 /** The pause outlasts the time given to the work, so that the work is stopped before the recording is back. */
 const MARGIN_SECONDS = 5;
 
@@ -39,7 +38,7 @@ export class Recording {
    */
   async pausedWhile<T>(
     work: () => Promise<T>,
-    { maxSeconds = DEFAULT_MAX_SECONDS }: Options<'pause'> = {},
+    { maxSeconds = DEFAULT_PAUSE_SECONDS }: Options<'pause'> = {},
   ): Promise<T> {
     if (!Number.isFinite(maxSeconds) || maxSeconds <= 0) {
       throw new TrunklineFailure('bad_request', 'maxSeconds: expected a number above 0');
