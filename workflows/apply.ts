@@ -40,13 +40,12 @@ export function applyEvent(state: ActorState, input: ActorInput, feed: Feed, eve
     consultId: feed === state.own ? undefined : call.id,
   });
   // The merged call shows only the longer of two pauses, whose owner may end it first.
-  if (feed.ended?.mergedInto === input.callId && !state.own.ended)
-    inheritPause(state.recording, call, Date.parse(event.time));
+  const hasMergedIn = feed.ended?.mergedInto === input.callId && !state.own.ended;
+  if (feed === state.own || hasMergedIn) inheritPause(state.recording, call, Date.parse(event.time));
   if (feed !== state.own) return;
 
   state.lines = linesOf(call, state.lines);
   for (const watcher of state.watchers ?? []) watcher.events.push(event);
-  inheritPause(state.recording, call, Date.parse(event.time));
   noteSessions(state.recording, event);
   if (feed.ended) closeIntervals(state.recording, event.time);
   if (input.rules?.length) applyToRules(state, input.rules, event);

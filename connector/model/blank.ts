@@ -1,6 +1,6 @@
 /**
- * New records, with every field present. V8 is fast on objects of one shape, so the model also clears a field
- * by setting it to `undefined`, never with `delete`. JSON leaves such fields out.
+ * New records, with every field present. V8 is fast on objects of one shape, so the model also clears their fields
+ * by setting them to `undefined`, never with `delete`. JSON leaves such fields out.
  */
 import type { PartyRef } from '../../contract/call.js';
 import type { CallRecord, PartyRecord } from './records.js';
